@@ -1,0 +1,76 @@
+import type { Records } from "./schema.js";
+
+export type { ModelDocument, Records } from "./schema.js";
+export type Kind = keyof Records;
+export type Privilege = Records["privilege"];
+export type Party = Records["party"];
+export type User = Records["user"];
+export type ObjectRecord = Records["object"];
+export type Group = Records["group"];
+export type Role = Records["role"];
+export type RoleGrant = Records["roleGrant"];
+export type Grant = Records["grant"];
+export type Grantee = Grant["grantee"];
+
+/** A subject, an object or a target. */
+export interface Entity {
+  type: string;
+  id: string;
+}
+
+/** The document's list for each kind, in an order in which references point backwards. */
+export const LIST_OF_KIND = {
+  privilege: "privileges",
+  party: "parties",
+  user: "users",
+  object: "objects",
+  group: "groups",
+  role: "roles",
+  roleGrant: "roleGrants",
+  grant: "grants",
+} as const;
+
+export const KINDS = Object.keys(LIST_OF_KIND) as Kind[];
+
+export const KEY_FIELDS = {
+  privilege: ["id"],
+  party: ["id"],
+  user: ["id"],
+  object: ["type", "id"],
+  group: ["id"],
+  role: ["id"],
+  roleGrant: ["role", "grantee"],
+  grant: ["grantee", "privilege", "on", "deny", "grantedBy"],
+} as const;
+
+/** The fields that identify a record. */
+export type Key<K extends Kind> = K extends Kind
+  ? Pick<Records[K], Extract<(typeof KEY_FIELDS)[K][number], keyof Records[K]>>
+  : never;
+
+export type KindedRecord = { [K in Kind]: { kind: K; record: Records[K] } }[Kind];
+export type KindedKey = { [K in Kind]: { kind: K; record: Key<K> & Partial<Records[K]> } }[Kind];
+
+/** A change that a model applies as it stands. */
+export type RecordChange =
+  | ({ op: "put" } & KindedRecord)
+  | ({ op: "delete" } & KindedKey)
+  | { op: "addMembers" | "removeMembers"; group: string; members: string[] };
+
+/** A change that a caller may ask for. A cascade is turned into deletions before it is committed. */
+export type Change = RecordChange | { op: "cascade"; party: string };
+
+const quote = (text: unknown): string => JSON.stringify(text) ?? "?";
+const entityInWords = (entity: Entity | undefined): string => `${entity?.type} ${quote(entity?.id)}`;
+
+/** A record's key in words. It tolerates a malformed record, since problems are described with it. */
+export function describeRecord(kind: Kind, key: object): string {
+  const record = key as Partial<Grant & RoleGrant & ObjectRecord>;
+  if (kind === "object") return `object ${entityInWords(record as Entity)}`;
+  if (kind === "roleGrant") return `role grant of ${quote(record.role)} to ${entityInWords(record.grantee)}`;
+  if (kind !== "grant") return `${kind} ${quote(record.id)}`;
+  const target = record.on ? ` on ${entityInWords(record.on)}` : "";
+  const grantor = record.grantedBy ? ` by ${quote(record.grantedBy)}` : "";
+  const noun = record.deny === true ? "denial" : "grant";
+  return `${noun} of ${quote(record.privilege)}${target} to ${entityInWords(record.grantee)}${grantor}`;
+}
