@@ -1,0 +1,71 @@
+import {
+  allObjects,
+  type Document,
+  type Grant,
+  KINDS,
+  type Kind,
+  keyOf,
+  type Ref,
+  type RoleGrant,
+  recordsOf,
+} from "./document.js";
+import { hasDocumentShape } from "./shapes.js";
+import { millisecondsOf } from "./time.js";
+
+const LONGEST_CHAIN = 16;
+const TARGET_TYPES = ["group", "owned_by"];
+
+/** False when the model would be refused. Takes any JSON value. */
+export function isValid(value: unknown): boolean {
+  if (!hasDocumentShape(value)) return false;
+  const document = value as Document;
+  const { privileges = [], parties = [], users = [], objects = [], groups = [], roles = [] } = document;
+  const { roleGrants = [], grants = [] } = document;
+
+  const keys = new Map(KINDS.map((kind) => [kind, new Set(recordsOf(document, kind).map((r) => keyOf(kind, r)))]));
+  const objectKeys = new Set(allObjects(document).map((object) => keyOf("object", object)));
+  const parentOf = new Map(parties.map(({ id, parent }) => [id, parent]));
+  const exists = (kind: Kind, id: string) => keys.get(kind)?.has(keyOf(kind, { id })) === true;
+  const isObject = (ref: Ref) => objectKeys.has(keyOf("object", ref));
+
+  // A cycle is a chain without an end.
+  function chainEndsWithin(id: string | undefined, length: number): boolean {
+    return id === undefined || (length > 0 && exists("party", id) && chainEndsWithin(parentOf.get(id), length - 1));
+  }
+
+  function isProperlyGiven({ grantee, grantedBy, validFrom, expiresAt }: Grant | RoleGrant): boolean {
+    if (!exists(grantee.type, grantee.id)) return false;
+    if (grantedBy !== undefined && !(grantee.type === "party" && exists("party", grantedBy))) return false;
+    return validFrom === undefined || expiresAt === undefined || millisecondsOf(validFrom) < millisecondsOf(expiresAt);
+  }
+
+  function isTargetFor(objectTypes: string[], on: Ref): boolean {
+    if (on.type === "owned_by") return exists("party", on.id);
+    if (on.type === "group") return groups.some((g) => g.id === on.id && objectTypes.includes(g.objectType));
+    return isObject(on) && objectTypes.includes(on.type);
+  }
+
+  function isValidGrant(grant: Grant): boolean {
+    const privilege = privileges.find(({ id }) => id === grant.privilege);
+    if (!privilege || !isProperlyGiven(grant)) return false;
+    if (grant.deny && (grant.admin || grant.fourEyes || grant.objectsOnly)) return false;
+    if (!privilege.objectTypes) return !grant.on && !grant.objectsOnly;
+    return !grant.on || (!grant.objectsOnly && isTargetFor(privilege.objectTypes, grant.on));
+  }
+
+  return (
+    KINDS.every((kind) => keys.get(kind)?.size === recordsOf(document, kind).length) &&
+    privileges.every(({ objectTypes, defaultScope }) =>
+      objectTypes ? objectTypes.every((type) => !TARGET_TYPES.includes(type)) : defaultScope === undefined,
+    ) &&
+    parties.every(({ id }) => chainEndsWithin(id, LONGEST_CHAIN)) &&
+    users.every(({ party }) => exists("party", party)) &&
+    [...objects, ...groups, ...roles].every(({ owner }) => exists("party", owner)) &&
+    objects.every(({ type }) => type !== "party" && !TARGET_TYPES.includes(type)) &&
+    groups.every(
+      ({ objectType: type, members }) => !TARGET_TYPES.includes(type) && members.every((id) => isObject({ type, id })),
+    ) &&
+    roleGrants.every((roleGrant) => exists("role", roleGrant.role) && isProperlyGiven(roleGrant)) &&
+    grants.every(isValidGrant)
+  );
+}
