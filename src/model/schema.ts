@@ -29,7 +29,13 @@ export const recordSchemas = {
     "A function. With objectTypes it is an object privilege; without, a system privilege",
   ),
   party: strict(
-    { id: id("The party's id"), parent: optional(id("The party above")), type: optional(id("A free label")), name, attributes },
+    {
+      id: id("The party's id"),
+      parent: optional(id("The party above")),
+      type: optional(id("A free label")),
+      name,
+      attributes,
+    },
     "An organisation",
   ),
   user: strict(
@@ -37,7 +43,13 @@ export const recordSchemas = {
     "A person or a system that acts for one party",
   ),
   object: strict(
-    { type: id("The object's type"), id: id("Its id within that type"), owner: id("The owning party"), name, attributes },
+    {
+      type: id("The object's type"),
+      id: id("Its id within that type"),
+      owner: id("The owning party"),
+      name,
+      attributes,
+    },
     "Something that privileges apply to",
   ),
   group: strict(

@@ -1,0 +1,57 @@
+/** A place in a history. The hash chains every entry up to it, so it names the history as well. */
+export interface Position {
+  /** Entries count from 1. */
+  sequence: number;
+  hash: string;
+}
+
+/** One entry of the history. The store keeps `body` exactly, and does not read it. */
+export interface StoredEntry extends Position {
+  body: string;
+}
+
+/** Says where the newest snapshot's chunks are. The store keeps `manifest` exactly, and does not read it. */
+export interface StoredSnapshot extends Position {
+  manifest: string;
+}
+
+/**
+ * One ordered history, with blobs beside it. The embedded store and Redis implement it; all that gives entries a
+ * meaning is built on top. Every call ends promptly, or fails with `store_unavailable`, `store_damaged` or
+ * `unsupported_format`.
+ */
+export interface Store {
+  /** Where it is, without credentials. */
+  readonly description: string;
+
+  /** The last entry's position, as confirmed by the store just now. Undefined if it holds no history. */
+  head(): Promise<Position | undefined>;
+
+  /**
+   * Appends `entry` if the head is still `expected`, atomically, and resolves true once that is durable. Resolves
+   * false, with nothing written, if the head has moved. Fails with `outcome_unknown` if it may have been written;
+   * after any other failure it has not been and never will be. Appending the very same entry again resolves true.
+   */
+  append(expected: Position | undefined, entry: StoredEntry): Promise<boolean>;
+
+  /** Up to `limit` entries after `sequence`, in order. */
+  read(sequence: number, limit: number): Promise<StoredEntry[]>;
+
+  /**
+   * The entries after `sequence`, as soon as there are any; none after `timeoutMs`, or once the store is closed.
+   * None does not prove that the store is alive or still holds that history: `head` does.
+   */
+  waitForEntries(sequence: number, timeoutMs: number): Promise<StoredEntry[]>;
+
+  /** Durable before any later `append` or `putSnapshot` is. Names match `[a-z0-9-]+`; a blob is at most 1 MiB. */
+  putBlob(name: string, bytes: Uint8Array): Promise<void>;
+  getBlob(name: string): Promise<Uint8Array | undefined>;
+  deleteBlobs(names: string[]): Promise<void>;
+
+  snapshot(): Promise<StoredSnapshot | undefined>;
+
+  /** Replaces the snapshot record, if its manifest is still `expectedManifest` and the history holds `snapshot`'s position. */
+  putSnapshot(expectedManifest: string | undefined, snapshot: StoredSnapshot): Promise<boolean>;
+
+  close(): Promise<void>;
+}

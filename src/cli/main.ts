@@ -1,0 +1,27 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "../package-files.js";
+import { EXIT, reportFailure } from "./output.js";
+
+const program = new Command("partyscope")
+  .description("Authorization in which a user's data scope is always a subset of the party's")
+  .version(packageVersion())
+  .showHelpAfterError("(add --help for usage)")
+  .addHelpText(
+    "after",
+    "\nExit status: 0 success or allowed, 1 denied or a failed test, 2 bad usage, bad input or a fault.",
+  )
+  .exitOverride();
+
+// A closed pipe, as in `partyscope export | head`, is not a fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") reportFailure(error);
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.fault;
+  else reportFailure(error);
+}

@@ -1,0 +1,32 @@
+import { messageOf, PartyscopeError } from "../errors.js";
+import { MAX_PROBLEMS, problemInWords } from "../model/problems.js";
+
+export const EXIT = { success: 0, negative: 1, fault: 2 } as const;
+
+/** Keeps users' text from steering a terminal: control and direction-changing characters are shown as escapes. */
+export function printable(text: string): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return text.replace(/(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escaped);
+}
+
+/** A result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Progress or a warning, on standard error. */
+export function note(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function reportFailure(error: unknown): void {
+  process.exitCode = EXIT.fault;
+  const problems = error instanceof PartyscopeError ? error.problems : [];
+  note(`partyscope: ${messageOf(error)}`);
+  for (const problem of problems.slice(1)) note(`  ${problemInWords(problem)}`);
+  if (problems.length >= MAX_PROBLEMS) note(`Only the first ${MAX_PROBLEMS} problems are listed.`);
+}

@@ -1,0 +1,127 @@
+import type { Problem } from "../errors.js";
+import { Pacer } from "../pacer.js";
+import { isPlainObject } from "./json.js";
+import { copyModel, EMPTY_MODEL, findRow, type Model, replaceRow } from "./model.js";
+import { MAX_PROBLEMS, pathInWords, refusal } from "./problems.js";
+import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
+import { type Group, KINDS, type Kind, LIST_OF_KIND, type ObjectRecord, type Records } from "./records.js";
+import { References, type TableRow } from "./references.js";
+import { documentSchema } from "./schema.js";
+import { shapeProblems } from "./shape.js";
+
+/** Builds a model from records in any order, so that a large one never has to exist as a document. */
+export class ModelBuilder {
+  readonly #model = copyModel(EMPTY_MODEL);
+  readonly #problems: Problem[] = [];
+  /** By position in their list, for the places of problems. A refused record leaves a hole. */
+  readonly #added = new Map<Kind, (Records[Kind] | undefined)[]>(KINDS.map((kind) => [kind, []]));
+  readonly #sharedStrings = new Map<string, string>();
+
+  /** Checks the top level of a document: everything but the records in its lists. */
+  checkOutline(document: unknown): void {
+    const outline = isPlainObject(document)
+      ? Object.fromEntries(Object.entries(document).map(([name, list]) => [name, Array.isArray(list) ? [] : list]))
+      : document;
+    this.#problems.push(...shapeProblems(documentSchema, outline));
+  }
+
+  /** Adds the next record of its list. Its problems are kept for `finish`. */
+  add(kind: Kind, raw: unknown): void {
+    if (this.#problems.length > MAX_PROBLEMS) return;
+    const added = this.#added.get(kind) as (Records[Kind] | undefined)[];
+    const problems = recordProblems(kind, raw);
+    const twin = problems.length === 0 && findRow(this.#model, kind, raw as object);
+    if (twin) {
+      const first = added.findIndex((record) => record && findRow(this.#model, kind, record) === twin);
+      problems.push({ path: [], message: `has the same key as ${pathInWords([LIST_OF_KIND[kind], first])}` });
+    }
+    if (problems.length > 0) this.#report(problems, kind, added.length, raw);
+    added.push(problems.length > 0 ? undefined : this.#insert(kind, raw as object));
+  }
+
+  /** The model, or an `invalid_model` error whose problems have paths such as `["grants", 3, "on"]`. */
+  async finish(): Promise<Model> {
+    const references = new References(this.#model);
+    const pacer = new Pacer();
+    // A reference to a record that was itself refused would only repeat that problem.
+    const refusedIds = new Set(this.#problems.flatMap(({ record }) => record?.match(/"(?:[^"\\]|\\.)*"$/) ?? []));
+    const isEcho = ({ message }: Problem): boolean =>
+      message.startsWith("there is no") && [...refusedIds].some((id) => message.split(";")[0]?.endsWith(id));
+    for (const [kind, records] of this.#added) {
+      for (const [position, record] of records.entries()) {
+        if (this.#problems.length > MAX_PROBLEMS) break;
+        if (!record) continue;
+        const problems = [...references.problemsOf({ table: kind, row: record } as TableRow)];
+        if (kind === "group") problems.push(...memberProblems(references, record as Group));
+        if (problems.length > 0)
+          this.#report(
+            problems.filter((found) => !isEcho(found)),
+            kind,
+            position,
+            record,
+          );
+        if (pacer.due(kind === "group")) await pacer.pause();
+      }
+    }
+    if (this.#problems.length > 0) throw refusal("invalid_model", "The model", this.#problems);
+    return this.#model;
+  }
+
+  #report(problems: Problem[], kind: Kind, position: number, record: unknown): void {
+    this.#problems.push(
+      ...placeProblems(problems.slice(0, MAX_PROBLEMS + 1), [LIST_OF_KIND[kind], position], kind, record),
+    );
+  }
+
+  #insert(kind: Kind, raw: object): Records[Kind] {
+    const record = canonicalRecord(kind, raw);
+    if (kind === "object") {
+      const object = record as ObjectRecord;
+      object.type = this.#share(object.type);
+      object.owner = this.#share(object.owner);
+    }
+    if (kind !== "group") {
+      replaceRow(this.#model, kind, undefined, record);
+      return record;
+    }
+    const { members, ...head } = record as Group;
+    replaceRow(this.#model, "group", undefined, head);
+    for (const id of members)
+      replaceRow(this.#model, "member", undefined, { group: head.id, type: head.objectType, id });
+    return { ...head, members: [...(raw as Group).members] };
+  }
+
+  #share(text: string): string {
+    const shared = this.#sharedStrings.get(text);
+    if (shared === undefined) this.#sharedStrings.set(text, text);
+    return shared ?? text;
+  }
+}
+
+function* memberProblems(references: References, group: Group): Generator<Problem> {
+  let found = 0;
+  for (const [position, id] of group.members.entries()) {
+    for (const problem of references.problemsOf({
+      table: "member",
+      row: { group: group.id, type: group.objectType, id },
+    })) {
+      yield { ...problem, path: ["members", position] };
+      if (++found > MAX_PROBLEMS) return;
+    }
+  }
+}
+
+/** Checks a model document and indexes it, without holding up the event loop. */
+export async function loadModel(document: unknown): Promise<Model> {
+  const builder = new ModelBuilder();
+  const pacer = new Pacer();
+  builder.checkOutline(document);
+  for (const kind of KINDS) {
+    const list = isPlainObject(document) && document[LIST_OF_KIND[kind]];
+    for (const record of Array.isArray(list) ? list : []) {
+      builder.add(kind, record);
+      if (pacer.due(kind === "group")) await pacer.pause();
+    }
+  }
+  return builder.finish();
+}

@@ -1,0 +1,81 @@
+import { isDeepStrictEqual } from "node:util";
+import { Pacer } from "../pacer.js";
+import { findRecord } from "./lookups.js";
+import { type Model, primaryIndex, type Rows, TABLES, type Table } from "./model.js";
+import { KEY_FIELDS, type RecordChange } from "./records.js";
+
+/** A row that was added (no `before`), removed (no `after`) or replaced. */
+export type Difference = { [T in Table]: { table: T; before?: Rows[T]; after?: Rows[T] } }[Table];
+
+/**
+ * The differences between a model and one derived from it, at a cost that follows their number.
+ * Undefined once more than `budget` rows had to be compared.
+ */
+export function nearDifferences(from: Model, to: Model, budget: number): Difference[] | undefined {
+  const found: Difference[] = [];
+  let compared = 0;
+  for (const table of TABLES) {
+    const finished = primaryIndex(from, table).visitUnshared(primaryIndex(to, table), (before, after) => {
+      if (!isDeepStrictEqual(before, after)) found.push({ table, before, after } as Difference);
+      return ++compared <= budget;
+    });
+    if (!finished) return undefined;
+  }
+  return found;
+}
+
+/** The differences between any two models, by table and key, without holding up the event loop. */
+export async function differences(from: Model, to: Model): Promise<Difference[]> {
+  const near = nearDifferences(from, to, 2000);
+  if (near) return near;
+  const found: Difference[] = [];
+  const pacer = new Pacer();
+  for (const table of TABLES) {
+    const rows = primaryIndex(from, table);
+    const [olds, news] = [rows.range(), primaryIndex(to, table).range()];
+    let before: Rows[Table] | undefined = olds.next().value;
+    let after: Rows[Table] | undefined = news.next().value;
+    while (before || after) {
+      const order = before && after ? rows.compare(before, after) : before ? -1 : 1;
+      const pair = { table, before: order <= 0 ? before : undefined, after: order >= 0 ? after : undefined };
+      if (!isDeepStrictEqual(pair.before, pair.after)) found.push(pair as Difference);
+      if (order <= 0) before = olds.next().value;
+      if (order >= 0) after = news.next().value;
+      if (pacer.due()) await pacer.pause();
+    }
+  }
+  return found;
+}
+
+/** The smallest change set that makes `found` come about. `to` is the model that it leads to. */
+export function changesFor(found: Difference[], to: Model): RecordChange[] {
+  const deletions: RecordChange[] = [];
+  const puts: RecordChange[] = [];
+  const wholeGroups = new Set<string>();
+  const edits = { addMembers: new Map<string, string[]>(), removeMembers: new Map<string, string[]>() };
+  for (const { table, before, after } of found) {
+    if (table === "member") {
+      const { group, id } = (after ?? before) as Rows["member"];
+      const edit = after ? edits.addMembers : edits.removeMembers;
+      if (!wholeGroups.has(group) && !edit.get(group)?.push(id)) edit.set(group, [id]);
+      continue;
+    }
+    if (table === "group") wholeGroups.add(((after ?? before) as Rows["group"]).id);
+    if (after) {
+      puts.push({
+        op: "put",
+        kind: table,
+        record: table === "group" ? findRecord(to, table, after) : after,
+      } as RecordChange);
+    } else {
+      const fields: readonly string[] = KEY_FIELDS[table];
+      const record = Object.fromEntries(Object.entries(before as object).filter(([field]) => fields.includes(field)));
+      deletions.push({ op: "delete", kind: table, record } as RecordChange);
+    }
+  }
+  const memberEdits = (["removeMembers", "addMembers"] as const).flatMap((op) =>
+    Array.from(edits[op], ([group, members]) => ({ op, group, members })),
+  );
+  // Grants go before their users, whose deletion would take them along.
+  return [...deletions.reverse(), ...puts, ...memberEdits];
+}

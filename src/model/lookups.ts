@@ -1,0 +1,58 @@
+import { findRow, type GroupHead, type Model, primaryIndex } from "./model.js";
+import {
+  type Entity,
+  type Group,
+  KINDS,
+  type Kind,
+  LIST_OF_KIND,
+  type ModelDocument,
+  type Records,
+} from "./records.js";
+
+/** A party and those above it, nearest first. It ends on a cycle too, which a half-applied change set can hold. */
+export function lineageOf(model: Model, party: string): string[] {
+  const lineage = new Set<string>();
+  let record = model.parties.find(party);
+  while (record && !lineage.has(record.id)) {
+    lineage.add(record.id);
+    record = record.parent === undefined ? undefined : model.parties.find(record.parent);
+  }
+  return [...lineage];
+}
+
+/** A party and every party below it, upper levels first. */
+export function* subtreeOf(model: Model, party: string): Generator<string> {
+  const subtree = new Set([party]);
+  for (const id of subtree) {
+    yield id;
+    for (const child of model.partiesByParent.range(id)) subtree.add(child.id);
+  }
+}
+
+/** The party that owns an object, or undefined if there is no such object. A party owns itself. */
+export function ownerOf(model: Model, { type, id }: Entity): string | undefined {
+  return type === "party" ? model.parties.find(id)?.id : model.objects.find(type, id)?.owner;
+}
+
+function withMembers(model: Model, { name, ...head }: GroupHead): Group {
+  const members = Array.from(model.members.range(head.id), (member) => member.id);
+  return name === undefined ? { ...head, members } : { ...head, members, name };
+}
+
+/** The whole record with the key fields of `key`. */
+export function findRecord<K extends Kind>(model: Model, kind: K, key: object): Records[K] | undefined {
+  const row = findRow(model, kind, key);
+  return (row && kind === "group" ? withMembers(model, row as GroupHead) : row) as Records[K] | undefined;
+}
+
+/** Every record of a kind, in a stable order. */
+export function* recordsOf<K extends Kind>(model: Model, kind: K): Generator<Records[K]> {
+  for (const row of primaryIndex(model, kind).range()) {
+    yield (kind === "group" ? withMembers(model, row as GroupHead) : row) as Records[K];
+  }
+}
+
+/** The model as one document. It shares its records with the model, so treat them as read-only. */
+export function toDocument(model: Model): ModelDocument {
+  return { version: 1, ...Object.fromEntries(KINDS.map((kind) => [LIST_OF_KIND[kind], [...recordsOf(model, kind)]])) };
+}

@@ -1,0 +1,132 @@
+import sortedBtree from "sorted-btree";
+import diffModule from "sorted-btree/extended/diffAgainst.js";
+
+const BTree = sortedBtree.default;
+const diffAgainst = diffModule.default;
+
+/** One part of an index's key. An absent value is "", which no id can be. */
+export type Field<Row> = (row: Row) => string;
+type Probe = readonly string[];
+type Tree<Row> = InstanceType<typeof BTree<Row | Probe, Row>>;
+
+const isProbe = (key: unknown): key is Probe => Array.isArray(key);
+
+function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Probe) => number {
+  return (a, b) => {
+    for (let position = 0; position < fields.length; position++) {
+      const field = fields[position] as Field<Row>;
+      const left = isProbe(a) ? a[position] : field(a);
+      const right = isProbe(b) ? b[position] : field(b);
+      // A short probe sorts before every row that starts with it.
+      if (left !== right) return left === undefined || (right !== undefined && left < right) ? -1 : 1;
+    }
+    return 0;
+  };
+}
+
+/** Rows in the order of some of their fields. A copy is free, and shares every node that neither side changes. */
+export class SortedIndex<Row> {
+  readonly #fields: Field<Row>[];
+  readonly #tree: Tree<Row>;
+
+  constructor(fields: Field<Row>[], tree: Tree<Row> = new BTree<Row | Probe, Row>([], comparatorFor(fields), 64)) {
+    this.#fields = fields;
+    this.#tree = tree;
+  }
+
+  get size(): number {
+    return this.#tree.size;
+  }
+
+  keyOf(row: Row): string[] {
+    return this.#fields.map((field) => field(row));
+  }
+
+  compare(a: Row, b: Row): number {
+    return this.#tree._compare(a, b);
+  }
+
+  /** The row with this whole key. */
+  find(...key: string[]): Row | undefined {
+    return this.#tree.get(key);
+  }
+
+  /** The row with the same key as `row`. */
+  findLike(row: Row): Row | undefined {
+    return this.#tree.get(row);
+  }
+
+  first(...prefix: string[]): Row | undefined {
+    const row = this.#tree.getPairOrNextHigher(prefix)?.[1];
+    return row !== undefined && this.#startsWith(row, prefix) ? row : undefined;
+  }
+
+  /** The rows whose key starts with `prefix`, in order. */
+  range(...prefix: string[]): Generator<Row> {
+    return this.rangeAfter(prefix, undefined);
+  }
+
+  /** The same, but only those whose next key field comes after `after`. */
+  *rangeAfter(prefix: string[], after: string | undefined): Generator<Row> {
+    if (this.#tree.isEmpty) return;
+    // No id holds a NUL, so this is the very next string.
+    const start = after === undefined ? prefix : [...prefix, `${after}\0`];
+    for (const row of this.#tree.values(start)) {
+      if (!this.#startsWith(row, prefix)) return;
+      yield row;
+    }
+  }
+
+  /** Each value that the key field after `prefix` takes, once. */
+  *distinct(...prefix: string[]): Generator<string> {
+    const field = this.#fields[prefix.length] as Field<Row>;
+    for (let row = this.first(...prefix); row !== undefined; row = this.rangeAfter(prefix, field(row)).next().value) {
+      yield field(row);
+    }
+  }
+
+  /** Up to `count` rows on each side of where `key` would be. */
+  *around(key: string[], count: number): Generator<Row> {
+    if (this.#tree.isEmpty) return;
+    for (const side of [this.#tree.entries(key), this.#tree.entriesReversed(key)]) {
+      let taken = 0;
+      for (const [, row] of side) {
+        if (taken++ === count) break;
+        yield row;
+      }
+    }
+  }
+
+  /**
+   * Visits the rows that are not the very same object in both, skipping shared nodes.
+   * Returns false if `visit` stopped it by returning false.
+   */
+  visitUnshared(other: SortedIndex<Row>, visit: (mine: Row | undefined, theirs: Row | undefined) => boolean): boolean {
+    const stopUnless = (goOn: boolean): { break: boolean } | undefined => (goOn ? undefined : { break: true });
+    return !diffAgainst(
+      this.#tree,
+      other.#tree,
+      (_, mine) => stopUnless(visit(mine, undefined)),
+      (_, theirs) => stopUnless(visit(undefined, theirs)),
+      (_, mine, theirs) => stopUnless(visit(mine, theirs)),
+    );
+  }
+
+  copy(): SortedIndex<Row> {
+    return new SortedIndex(this.#fields, this.#tree.clone());
+  }
+
+  /** Only for a model under construction. */
+  put(row: Row): void {
+    this.#tree.set(row, row);
+  }
+
+  /** Only for a model under construction. */
+  delete(row: Row): void {
+    this.#tree.delete(row);
+  }
+
+  #startsWith(row: Row, prefix: Probe): boolean {
+    return prefix.every((value, position) => this.#fields[position]?.(row) === value);
+  }
+}
