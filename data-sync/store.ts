@@ -31,8 +31,9 @@ export interface Store {
    * Appends `entry` if the head is still `expected`, atomically, and resolves true once that is durable. Resolves
    * false, with nothing written, if the head has moved. Fails with `outcome_unknown` if it may have been written;
    * after any other failure it has not been and never will be. Appending the very same entry again resolves true.
+   * `blobs` names those that the entry needs: a store that has lost one, as Redis can, fails with `store_unavailable`.
    */
-  append(expected: Position | undefined, entry: StoredEntry): Promise<boolean>;
+  append(expected: Position | undefined, entry: StoredEntry, blobs?: string[]): Promise<boolean>;
 
   /** Up to `limit` entries after `sequence`, in order. */
   read(sequence: number, limit: number): Promise<StoredEntry[]>;
@@ -50,8 +51,11 @@ export interface Store {
 
   snapshot(): Promise<StoredSnapshot | undefined>;
 
-  /** Replaces the snapshot record, if its manifest is still `expectedManifest` and the history holds `snapshot`'s position. */
-  putSnapshot(expectedManifest: string | undefined, snapshot: StoredSnapshot): Promise<boolean>;
+  /**
+   * Replaces the snapshot record, if its manifest is still `expectedManifest`, the history holds `snapshot`'s position,
+   * and none of `blobs` has been lost.
+   */
+  putSnapshot(expectedManifest: string | undefined, snapshot: StoredSnapshot, blobs?: string[]): Promise<boolean>;
 
   close(): Promise<void>;
 }
