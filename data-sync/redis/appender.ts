@@ -1,0 +1,150 @@
+import { messageOf, PartyscopeError } from "../../src/errors.js";
+import type { Logger } from "../../src/log.js";
+import type { Position, StoredEntry } from "../store.js";
+import type { Keys } from "./layout.js";
+import { type Link, Refusal } from "./link.js";
+import { APPEND, runScript } from "./scripts.js";
+import type { RedisSettings } from "./settings.js";
+
+/** How long a primary that has lost its replicas refuses commits. Sentinel and Cluster replace one sooner by default. */
+export const REPLICA_GRACE_MS = 60_000;
+/** After this long without a commit, the next one first asks for the time, which also shows that the link is alive. */
+const CLOCK_LIFE_MS = 1000;
+/** How long to give replicas that may not exist, where INFO is not allowed. */
+const BLIND_WAIT_MS = 100;
+
+type Verdict =
+  "written" | "written_alone" | "written_blind" | "moved" | "late" | "blobs_lost" | "few_replicas" | "alone";
+
+interface ClockReading {
+  askedAt: number;
+  /** Add it to `performance.now()` for a time that Redis's clock has certainly reached. */
+  offset: number;
+}
+
+/** Sends commits, and says truthfully what became of each. */
+export class Appender {
+  readonly #settings: RedisSettings;
+  readonly #keys: Keys;
+  readonly #where: string;
+  readonly #logger: Logger;
+  readonly #clocks = new WeakMap<Link, ClockReading>();
+  #replicaSeen = { primaryId: "", at: Number.NEGATIVE_INFINITY };
+
+  constructor(settings: RedisSettings, keys: Keys, where: string, logger: Logger) {
+    this.#settings = settings;
+    this.#keys = keys;
+    this.#where = where;
+    this.#logger = logger;
+  }
+
+  /** Redis records only the replicas that a commit saw. This covers one that came and went between commits. */
+  noteReplica(primaryId: string): void {
+    this.#replicaSeen = { primaryId, at: performance.now() };
+  }
+
+  async append(link: Link, expected: Position | undefined, entry: StoredEntry, blobs: string[]): Promise<boolean> {
+    const [verdict, count] = await this.#send(link, expected, entry, blobs);
+    switch (verdict) {
+      case "moved":
+        return false;
+      case "late":
+        throw notWritten("the change reached it too late");
+      case "blobs_lost":
+        throw notWritten("it lost a part of the change in a flush, a restart or a failover");
+      case "few_replicas":
+        throw notWritten(`it has ${count} of the ${this.#settings.replicas} replicas that a change must reach`);
+      case "alone":
+        throw notWritten(
+          `it has lost its replicas, so it takes no change until one is back or ${Math.ceil(count / 1000)} s have passed`,
+        );
+      case "written_alone":
+        this.#logger.warn({ store: this.#where }, "Redis has lost its replicas: only the primary holds this change");
+        return true;
+      case "written_blind":
+        await this.#awaitUnknownReplicas(link);
+        return true;
+      case "written":
+        if (count > 0) await this.#awaitReplicas(link, count);
+        return true;
+    }
+  }
+
+  async #send(
+    link: Link,
+    expected: Position | undefined,
+    entry: StoredEntry,
+    blobs: string[],
+  ): Promise<[Verdict, number]> {
+    const { replicas, timeoutMs } = this.#settings;
+    const offset = await this.#clockOffset(link);
+    if (link.ended) throw notWritten("the connection was lost");
+    const askedAt = performance.now();
+    // Earlier than the timeout: once the caller has given up on a frozen Redis, the commit can no longer land.
+    const deadline = Math.floor(askedAt + offset + (timeoutMs * 2) / 3);
+    const position = [expected?.sequence ?? 0, expected?.hash ?? "", entry.sequence, entry.hash];
+    const replication = [replicas, this.#recentReplica() ?? "", REPLICA_GRACE_MS];
+    const values = [...position, entry.body, deadline, ...replication];
+    try {
+      const [verdict, now, count] = await runScript<[Verdict, number, number]>(link, APPEND, this.#keys, values, blobs);
+      this.#setClock(link, askedAt, now);
+      return [verdict, count];
+    } catch (error) {
+      throw error instanceof Refusal ? error : this.#unknown(messageOf(error));
+    }
+  }
+
+  /** Redis judges the deadline by its own clock, so the two machines' clocks need not agree. */
+  async #clockOffset(link: Link): Promise<number> {
+    let reading = this.#clocks.get(link);
+    // A reading is stale on arrival if this process stalled meanwhile, and would make the deadline too early.
+    for (let tries = 0; !reading || (tries < 2 && performance.now() - reading.askedAt > CLOCK_LIFE_MS); tries++) {
+      const askedAt = performance.now();
+      const [seconds, microseconds] = await link.call((client) => client.time());
+      reading = this.#setClock(link, askedAt, Number(seconds) * 1000 + Number(microseconds) / 1000);
+    }
+    return reading.offset;
+  }
+
+  #setClock(link: Link, askedAt: number, redisNow: number): ClockReading {
+    const reading = { askedAt, offset: redisNow - performance.now() };
+    this.#clocks.set(link, reading);
+    return reading;
+  }
+
+  #recentReplica(): string | undefined {
+    return performance.now() - this.#replicaSeen.at < REPLICA_GRACE_MS ? this.#replicaSeen.primaryId : undefined;
+  }
+
+  async #awaitReplicas(link: Link, needed: number): Promise<void> {
+    const waitMs = Math.ceil((this.#settings.timeoutMs * 2) / 3);
+    const reached = await this.#wait(link, needed, waitMs);
+    if (reached < needed) {
+      throw this.#unknown(`the primary has it, but only ${reached} of ${needed} replicas confirmed it in ${waitMs} ms`);
+    }
+  }
+
+  /** Without INFO, only an answer to WAIT shows that there is a replica. */
+  async #awaitUnknownReplicas(link: Link): Promise<void> {
+    if (this.#recentReplica() !== undefined) await this.#awaitReplicas(link, 1);
+    else if ((await this.#wait(link, 1, BLIND_WAIT_MS)) === 0) return;
+    this.noteReplica("");
+  }
+
+  /** Replication is ordered, so a replica that has the entry has its blobs too. */
+  async #wait(link: Link, replicas: number, waitMs: number): Promise<number> {
+    try {
+      return await link.call((client) => client.wait(replicas, waitMs), waitMs);
+    } catch (error) {
+      throw this.#unknown(`the primary took it, but waiting for a replica failed: ${messageOf(error)}`);
+    }
+  }
+
+  #unknown(cause: string): PartyscopeError {
+    return new PartyscopeError("outcome_unknown", `The change may or may not be kept by ${this.#where}: ${cause}.`);
+  }
+}
+
+function notWritten(cause: string): Error {
+  return new Error(`${cause}. Nothing was written`);
+}

@@ -1,0 +1,99 @@
+import { readFileSync } from "node:fs";
+import type { ConnectionOptions } from "node:tls";
+import { messageOf, PartyscopeError } from "../../src/errors.js";
+import { badUrl, parseAddress, type RedisAddress } from "./address.js";
+
+/** Each is a parameter of the URL, or else a variable: `ca-file` is PARTYSCOPE_REDIS_CA_FILE. */
+const TLS_PARAMETERS = ["ca-file", "cert-file", "key-file", "tls-name"];
+const PARAMETERS = ["replicas", "timeout-ms", "password-file", "sentinel-password-file", ...TLS_PARAMETERS];
+
+const DEFAULT_TIMEOUT_MS = 3000;
+
+export interface Credentials {
+  username: string | undefined;
+  password: string | undefined;
+  sentinelUsername: string | undefined;
+  sentinelPassword: string | undefined;
+  tls: ConnectionOptions | undefined;
+}
+
+export interface RedisSettings {
+  address: RedisAddress;
+  /** How many replicas must have a commit before it is acknowledged. `auto` is one, if there are any. */
+  replicas: number | "auto";
+  /** How long Redis may stay silent before its connection counts as dead. */
+  timeoutMs: number;
+  /** Reads the files afresh, so that a rotated password or certificate needs no restart. */
+  readCredentials(): Credentials;
+}
+
+export function readSettings(url: string, env: NodeJS.ProcessEnv): RedisSettings {
+  const address = parseAddress(url);
+  checkParameters(address);
+  const variable = (name: string): string | undefined => env[variableName(name)] || undefined;
+  const setting = (name: string): string | undefined => address.parameters.get(name) ?? variable(name);
+
+  function file(name: string): string | undefined {
+    const path = setting(name);
+    try {
+      return path === undefined ? undefined : readFileSync(path, "utf8");
+    } catch (error) {
+      // Not the path: a password given in its place is a common slip.
+      const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
+      throw badSetting(name, `names a file that cannot be read (${cause})`);
+    }
+  }
+
+  function pem(name: string): string | undefined {
+    const text = file(name);
+    if (text !== undefined && !text.includes("-----BEGIN ")) throw badSetting(name, "must name a PEM file");
+    return text;
+  }
+
+  function integer(name: string, least: number, most: number, alternative = ""): number | undefined {
+    const text = setting(name);
+    if (text === undefined) return undefined;
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw badSetting(name, `must be ${alternative}a whole number from ${least} to ${most}`);
+  }
+
+  function readTls(): ConnectionOptions {
+    const [cert, key] = [pem("cert-file"), pem("key-file")];
+    if (!cert !== !key) throw badSetting(cert ? "key-file" : "cert-file", "is needed too, for a client certificate");
+    return { ca: pem("ca-file"), cert, key, servername: setting("tls-name") };
+  }
+
+  const secret = (name: string): string | undefined => file(`${name}-file`)?.replace(/\r?\n$/, "") ?? variable(name);
+  const readCredentials = (): Credentials => ({
+    username: address.username ?? variable("username"),
+    password: address.password ?? secret("password"),
+    sentinelUsername: variable("sentinel-username"),
+    sentinelPassword: secret("sentinel-password"),
+    tls: address.tls ? readTls() : undefined,
+  });
+
+  // A mistake should stop the start, not show later as an outage.
+  readCredentials();
+  return {
+    address,
+    replicas: setting("replicas") === "auto" ? "auto" : (integer("replicas", 0, 100, "auto or ") ?? "auto"),
+    timeoutMs: integer("timeout-ms", 100, 60_000) ?? DEFAULT_TIMEOUT_MS,
+    readCredentials,
+  };
+}
+
+function checkParameters({ parameters, tls }: RedisAddress): void {
+  for (const name of parameters.keys()) {
+    if (!PARAMETERS.includes(name)) throw badUrl(`its parameters can only be ${PARAMETERS.join(", ")}`);
+    if (parameters.getAll(name).length > 1) throw badUrl(`${name} is given twice`);
+    if (!tls && TLS_PARAMETERS.includes(name)) throw badUrl(`${name} needs TLS, so start it with rediss`);
+  }
+}
+
+function variableName(name: string): string {
+  return `PARTYSCOPE_REDIS_${name.toUpperCase().replaceAll("-", "_")}`;
+}
+
+function badSetting(name: string, problem: string): PartyscopeError {
+  return new PartyscopeError("bad_usage", `The Redis setting ${name} (or ${variableName(name)}) ${problem}.`);
+}
