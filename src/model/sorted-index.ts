@@ -1,8 +1,11 @@
-import sortedBtree from "sorted-btree";
-import diffModule from "sorted-btree/extended/diffAgainst.js";
+import { createRequire } from "node:module";
+import type sortedBtree from "sorted-btree";
+import type diffModule from "sorted-btree/extended/diffAgainst.js";
 
-const BTree = sortedBtree.default;
-const diffAgainst = diffModule.default;
+// Node and bundlers disagree on what importing these CommonJS modules gives; requiring them is the same everywhere.
+const require = createRequire(import.meta.url);
+const { default: BTree }: typeof sortedBtree = require("sorted-btree");
+const { default: diffAgainst }: typeof diffModule = require("sorted-btree/extended/diffAgainst.js");
 
 /** One part of an index's key. An absent value is "", which no id can be. */
 export type Field<Row> = (row: Row) => string;

@@ -1,0 +1,33 @@
+# METADATA
+# description: The stored records that a request names. Each is undefined when there is none.
+package partyscope.request
+
+import rego.v1
+
+# METADATA
+# description: The subject, when it is a user.
+user := data.model.users[input.subject.id] if input.subject.type == "user"
+
+# METADATA
+# description: The user's party, or the subject itself when it is a party.
+party := data.model.parties[user.party] if {
+	user
+} else := data.model.parties[input.subject.id] if {
+	input.subject.type == "party"
+}
+
+# METADATA
+# description: The privilege. Only an object privilege has `object_types`.
+privilege := data.model.privileges[input.action.name]
+
+# METADATA
+# description: The party that owns the object. A party owns itself.
+owner := data.model.parties[data.model.owners[input.resource.type][input.resource.id]]
+
+# METADATA
+# description: The targets that cover the object. They are itself, its groups, and its owner with each party above.
+targets contains [input.resource.type, input.resource.id]
+
+targets contains ["group", group] if some group in data.model.memberships[input.resource.type][input.resource.id]
+
+targets contains ["owned_by", id] if some id, _ in owner.lineage

@@ -1,0 +1,35 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { packageFile } from "../package-files.js";
+import { exportStackPointer } from "./stack-pointer.js";
+
+/** What a decision module must offer. */
+export const ENTRYPOINTS = {
+  decision: "partyscope/decision",
+  allow: "partyscope/allow",
+  inDataScope: "partyscope/in_data_scope",
+} as const;
+
+/** A policy that is ready to be instantiated. */
+export interface CompiledPolicy {
+  digest: string;
+  module: WebAssembly.Module;
+}
+
+export function digestOf(bytes: Uint8Array): string {
+  return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+}
+
+/** `digest` names the policy: that of its bundle, where it came in one. */
+export async function compilePolicy(wasm: Uint8Array, digest: string = digestOf(wasm)): Promise<CompiledPolicy> {
+  return { digest, module: await WebAssembly.compile(exportStackPointer(wasm)) };
+}
+
+const shipped = new Map<string, Promise<CompiledPolicy>>();
+
+/** A module from policies/compiled/, by default the one that decides. */
+export function builtinPolicy(name = "decision"): Promise<CompiledPolicy> {
+  const policy = shipped.get(name) ?? compilePolicy(readFileSync(packageFile("policies", "compiled", `${name}.wasm`)));
+  shipped.set(name, policy);
+  return policy;
+}

@@ -1,0 +1,144 @@
+import { lineageOf, ownerOf } from "../model/lookups.js";
+import type { Model } from "../model/model.js";
+import type { Entity, Grantee } from "../model/records.js";
+import { type Decision, decisionIn } from "./decision.js";
+import { Instance, type Patch, resultOf } from "./instance.js";
+import {
+  attributesCell,
+  grantsCell,
+  membershipsCell,
+  ownerCell,
+  partyCell,
+  privilegeCell,
+  userCell,
+} from "./layout.js";
+import { type CompiledPolicy, ENTRYPOINTS } from "./policy.js";
+import { type EvaluationRequest, inputFor } from "./request.js";
+
+const MAX_STOCKED = 100_000;
+
+/** The targets that cover an object: itself, its groups, and its owner with each party above. */
+export function targetsCovering(model: Model, object: Entity): Entity[] {
+  const owner = ownerOf(model, object);
+  if (owner === undefined) return [];
+  return [
+    { type: object.type, id: object.id },
+    ...Array.from(model.membersByObject.range(object.type, object.id), ({ group }) => ({ type: "group", id: group })),
+    ...lineageOf(model, owner).map((id) => ({ type: "owned_by", id })),
+  ];
+}
+
+/**
+ * A private instance for questions about a model that is not in service: a preview, or a half-applied change set.
+ * It loads only the cells that each question can read, so its cost does not depend on the size of the model.
+ */
+export class Workbench {
+  readonly #instance: Instance;
+  readonly #stocked = new Set<string>();
+  #pending: Patch[] = [];
+  #model: Model;
+
+  constructor(policy: CompiledPolicy, model: Model) {
+    this.#instance = new Instance(policy);
+    this.#model = model;
+  }
+
+  get model(): Model {
+    return this.#model;
+  }
+
+  /** Forgets everything, and turns to another model. */
+  reset(model: Model): void {
+    this.#instance.clear();
+    this.#stocked.clear();
+    this.#pending = [];
+    this.#model = model;
+  }
+
+  decide(request: EvaluationRequest, nowMs?: number): Decision {
+    return decisionIn(this.#ask(ENTRYPOINTS.decision, request, nowMs));
+  }
+
+  /** The value of any entrypoint whose input is an evaluation request. */
+  evaluate(entrypoint: string, request: EvaluationRequest, nowMs?: number): unknown {
+    return resultOf(this.#ask(entrypoint, request, nowMs), entrypoint);
+  }
+
+  /** The value of an entrypoint for any input, against what has been stocked. */
+  evaluateStocked(entrypoint: string, input: unknown, nowMs?: number): unknown {
+    this.#flush();
+    return resultOf(this.#instance.evaluate(entrypoint, JSON.stringify(input), nowMs), entrypoint);
+  }
+
+  /** Loads all that the decision rule reads for this subject, privilege and object. */
+  stock(subject: Entity, privilege: string, object?: Entity): void {
+    const model = this.#model;
+    if (this.#isNew("privilege", privilege)) this.#pending.push(privilegeCell(model, privilege));
+    if (object) this.stockObject(object);
+    const targets = object ? targetsCovering(model, object) : [];
+    const user = subject.type === "user" ? model.users.find(subject.id) : undefined;
+    if (user) {
+      if (this.#isNew("user", user.id)) this.#pending.push(userCell(model, user.id));
+      this.#stockHolder({ type: "user", id: user.id }, privilege, targets);
+    }
+    const party = subject.type === "party" ? subject.id : user?.party;
+    if (party === undefined) return;
+    for (const grantor of this.#stockHolder({ type: "party", id: party }, privilege, targets)) {
+      this.#stockHolder({ type: "party", id: grantor }, privilege, targets);
+    }
+  }
+
+  stockParty(id: string): void {
+    if (this.#isNew("party", id)) this.#pending.push(partyCell(this.#model, id));
+  }
+
+  stockObject(object: Entity): void {
+    const model = this.#model;
+    const owner = ownerOf(model, object);
+    if (owner === undefined || !this.#isNew("object", object.type, object.id)) return;
+    this.#pending.push(ownerCell(model, object), attributesCell(model, object), membershipsCell(model, object));
+    this.stockParty(owner);
+  }
+
+  #ask(entrypoint: string, request: EvaluationRequest, nowMs: number | undefined): string {
+    const input = inputFor(request);
+    if (this.#stocked.size > MAX_STOCKED) this.reset(this.#model);
+    const { subject, action, resource, context } = request;
+    this.stock(subject, action.name, resource);
+    if (context?.approver !== undefined) this.stock({ type: "user", id: context.approver }, action.name, resource);
+    this.#flush();
+    return this.#instance.evaluate(entrypoint, input, nowMs);
+  }
+
+  /** Returns the parties that made the holder's extensions on these targets, since those can lapse. */
+  #stockHolder(holder: Grantee, privilege: string, targets: Entity[]): Set<string> {
+    const model = this.#model;
+    const grantors = new Set<string>();
+    if (holder.type === "party") this.stockParty(holder.id);
+    const roleGrants = [...model.roleGrants.range(holder.type, holder.id)];
+    for (const given of [undefined, ...roleGrants]) {
+      const grantee: Grantee = given ? { type: "role", id: given.role } : holder;
+      if (!model.grants.first(grantee.type, grantee.id, privilege)) continue;
+      for (const on of [undefined, ...targets]) {
+        const key = [grantee.type, grantee.id, privilege, on?.type ?? "", on?.id ?? ""];
+        if (!model.grants.first(...key)) continue;
+        const grants = [...model.grants.range(...key)];
+        if (this.#isNew("grants", ...key)) this.#pending.push(...grants.map((grant) => grantsCell(model, grant)));
+        for (const grant of on ? grants : []) {
+          const grantor = (given ?? grant).grantedBy;
+          if (grantor !== undefined) grantors.add(grantor);
+        }
+      }
+    }
+    return grantors;
+  }
+
+  #isNew(...key: string[]): boolean {
+    const before = this.#stocked.size;
+    return this.#stocked.add(JSON.stringify(key)).size > before;
+  }
+
+  #flush(): void {
+    if (this.#pending.length > 0) this.#instance.patch(this.#pending.splice(0));
+  }
+}
