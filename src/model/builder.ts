@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Problem } from "../errors.js";
 import { Pacer } from "../pacer.js";
 import { isPlainObject } from "./json.js";
@@ -9,6 +10,13 @@ import { References, type TableRow } from "./references.js";
 import { documentSchema } from "./schema.js";
 import { shapeProblems } from "./shape.js";
 
+export interface BuilderOptions {
+  /** Where in a file a path is. */
+  locate?: (path: Problem["path"]) => string;
+  /** A model whose records are used again where they are equal, so that a reload does not hold each one twice. */
+  previous?: Model;
+}
+
 /** Builds a model from records in any order, so that a large one never has to exist as a document. */
 export class ModelBuilder {
   readonly #model = copyModel(EMPTY_MODEL);
@@ -16,13 +24,18 @@ export class ModelBuilder {
   /** By position in their list, for the places of problems. A refused record leaves a hole. */
   readonly #added = new Map<Kind, (Records[Kind] | undefined)[]>(KINDS.map((kind) => [kind, []]));
   readonly #sharedStrings = new Map<string, string>();
+  readonly #options: BuilderOptions;
+
+  constructor(options: BuilderOptions = {}) {
+    this.#options = options;
+  }
 
   /** Checks the top level of a document: everything but the records in its lists. */
   checkOutline(document: unknown): void {
     const outline = isPlainObject(document)
       ? Object.fromEntries(Object.entries(document).map(([name, list]) => [name, Array.isArray(list) ? [] : list]))
       : document;
-    this.#problems.push(...shapeProblems(documentSchema, outline));
+    this.#problems.unshift(...shapeProblems(documentSchema, outline).slice(0, MAX_PROBLEMS + 1));
   }
 
   /** Adds the next record of its list. Its problems are kept for `finish`. */
@@ -32,8 +45,12 @@ export class ModelBuilder {
     const problems = recordProblems(kind, raw);
     const twin = problems.length === 0 && findRow(this.#model, kind, raw as object);
     if (twin) {
-      const first = added.findIndex((record) => record && findRow(this.#model, kind, record) === twin);
-      problems.push({ path: [], message: `has the same key as ${pathInWords([LIST_OF_KIND[kind], first])}` });
+      const first =
+        kind === "group"
+          ? added.findIndex((group) => (group as Group | undefined)?.id === (raw as Group).id)
+          : added.indexOf(twin as Records[Kind]);
+      const path = [LIST_OF_KIND[kind], first];
+      problems.push({ path: [], message: `has the same key as ${this.#options.locate?.(path) ?? pathInWords(path)}` });
     }
     if (problems.length > 0) this.#report(problems, kind, added.length, raw);
     added.push(problems.length > 0 ? undefined : this.#insert(kind, raw as object));
@@ -63,8 +80,11 @@ export class ModelBuilder {
         if (pacer.due(kind === "group")) await pacer.pause();
       }
     }
-    if (this.#problems.length > 0) throw refusal("invalid_model", "The model", this.#problems);
-    return this.#model;
+    if (this.#problems.length === 0) return this.#model;
+    const { locate } = this.#options;
+    const problems = this.#problems.slice(0, MAX_PROBLEMS + 1);
+    if (locate) for (const problem of problems) problem.location ??= locate(problem.path);
+    throw refusal("invalid_model", "The model", problems);
   }
 
   #report(problems: Problem[], kind: Kind, position: number, record: unknown): void {
@@ -74,8 +94,10 @@ export class ModelBuilder {
   }
 
   #insert(kind: Kind, raw: object): Records[Kind] {
-    const record = canonicalRecord(kind, raw);
-    if (kind === "object") {
+    let record = canonicalRecord(kind, raw);
+    const known = this.#options.previous && findRow(this.#options.previous, kind, record);
+    if (known && isDeepStrictEqual(known, record)) record = known as Records[Kind];
+    else if (kind === "object") {
       const object = record as ObjectRecord;
       object.type = this.#share(object.type);
       object.owner = this.#share(object.owner);

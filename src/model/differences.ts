@@ -38,7 +38,7 @@ export async function differences(from: Model, to: Model): Promise<Difference[]>
     while (before || after) {
       const order = before && after ? rows.compare(before, after) : before ? -1 : 1;
       const pair = { table, before: order <= 0 ? before : undefined, after: order >= 0 ? after : undefined };
-      if (!isDeepStrictEqual(pair.before, pair.after)) found.push(pair as Difference);
+      if (pair.before !== pair.after && !isDeepStrictEqual(pair.before, pair.after)) found.push(pair as Difference);
       if (order <= 0) before = olds.next().value;
       if (order >= 0) after = news.next().value;
       if (pacer.due()) await pacer.pause();

@@ -1,0 +1,58 @@
+import { messageOf, PartyscopeError } from "../../src/errors.js";
+import { type Logger, silentLogger } from "../../src/log.js";
+import { changesFor, differences } from "../../src/model/differences.js";
+import { applyChanges } from "../../src/model/draft.js";
+import { LocalSource } from "../local-source.js";
+import type { Source } from "../source.js";
+import { type Content, readContent } from "./content.js";
+import { parseModel, type ReadOptions } from "./read-model.js";
+import { readSettledContent, type Watch, type WatchOptions, watchContent } from "./watch.js";
+
+export interface FileSourceOptions extends ReadOptions, Pick<WatchOptions, "settleMs" | "pollMs"> {
+  /** Whether to reload the model when the file changes. */
+  watch?: boolean;
+  logger?: Logger;
+}
+
+class FileSource extends LocalSource {
+  #watch: Watch | undefined;
+
+  follow(path: string, since: string, options: FileSourceOptions): void {
+    const { logger = silentLogger, settleMs, pollMs } = options;
+    const onError = (error: unknown): void => {
+      this.problem = messageOf(error);
+      const problems = error instanceof PartyscopeError ? error.problems : [];
+      const fields = { path, revision: this.state.revision, error: this.problem, problems };
+      logger.error(fields, "The model file cannot be used; the last good model stays in force");
+    };
+    const onChange = async (content: Content): Promise<void> => {
+      const changes = await this.#reload(content, options);
+      logger.info({ path, revision: this.state.revision, changes }, "Reloaded the model file");
+    };
+    this.#watch = watchContent(path, onChange, { since, onError, settleMs, pollMs });
+  }
+
+  override async close(): Promise<void> {
+    await this.#watch?.close();
+    await super.close();
+  }
+
+  /** Applies only the difference, so that the new model shares its memory with the old, and engines can be patched. */
+  async #reload(content: Content, options: ReadOptions): Promise<number> {
+    const { model } = this.state;
+    const wanted = await parseModel(content, options, model);
+    const changes = changesFor(await differences(model, wanted), wanted);
+    const next = changes.length > 0 ? await applyChanges(model, changes) : model;
+    this.problem = undefined;
+    this.publish(next, content.digest);
+    return changes.length;
+  }
+}
+
+/** A read-only source on a model file or folder. The first reading must succeed; a later fault keeps the last model. */
+export async function openFileSource(path: string, options: FileSourceOptions = {}): Promise<Source> {
+  const content = await (options.watch ? readSettledContent(path, options.settleMs) : readContent(path));
+  const source = new FileSource(await parseModel(content, options), content.digest);
+  if (options.watch) source.follow(path, content.digest, options);
+  return source;
+}
