@@ -1,0 +1,52 @@
+import { findRecord, ownerOf } from "../../src/model/lookups.js";
+import { EMPTY_MODEL, findRow, type Model } from "../../src/model/model.js";
+import type { Entity, Grant, KindedKey, RecordChange } from "../../src/model/records.js";
+import type { ChangeCounts, ChangeNotes, RecordedChange } from "./entries.js";
+
+function partyOfGrantee(model: Model, { type, id }: Entity): string | undefined {
+  if (type === "party") return id;
+  return type === "user" ? model.users.find(id)?.party : model.roles.find(id)?.owner;
+}
+
+function partyOf(model: Model, { kind, record }: KindedKey): string | undefined {
+  if (kind === "privilege") return undefined;
+  if (kind === "party") return record.id;
+  if (kind === "user") return record.party;
+  return kind === "grant" || kind === "roleGrant" ? partyOfGrantee(model, record.grantee) : record.owner;
+}
+
+function ownerOfTarget(model: Model, on: Entity): string | undefined {
+  if (on.type === "owned_by") return on.id;
+  return on.type === "group" ? model.groups.find(on.id)?.owner : ownerOf(model, on);
+}
+
+function notesOn(change: RecordChange, base: Model, next: Model): ChangeNotes {
+  if ("group" in change) {
+    const group = next.groups.find(change.group) ?? base.groups.find(change.group);
+    return { party: group?.owner, objectType: group?.objectType };
+  }
+  const { op, kind, record } = change;
+  const before = base === EMPTY_MODEL ? undefined : findRecord(base, kind, record);
+  const partyBefore = before && partyOf(base, { kind, record: before } as KindedKey);
+  const party = (op === "delete" ? partyBefore : undefined) ?? partyOf(next, change) ?? partyOf(base, change);
+  const on = kind === "grant" ? (record as Grant).on : undefined;
+  const targetOwner = on && (ownerOfTarget(next, on) ?? ownerOfTarget(base, on));
+  return { before, party, partyBefore: partyBefore === party ? undefined : partyBefore, targetOwner };
+}
+
+/** The changes that led from `base` to `next`, with the history's notes on each. */
+export function* withNotes(changes: Iterable<RecordChange>, base: Model, next: Model): Generator<RecordedChange> {
+  for (const change of changes) {
+    const bare =
+      "group" in change
+        ? { op: change.op, group: change.group, members: change.members }
+        : { op: change.op, kind: change.kind, record: change.record };
+    yield Object.assign(bare, notesOn(change, base, next)) as RecordedChange;
+  }
+}
+
+/** What a change does to a record of `base`. */
+export function effectOf(change: RecordChange, base: Model): keyof ChangeCounts {
+  if (change.op === "delete") return "removed";
+  return change.op === "put" && !findRow(base, change.kind, change.record) ? "added" : "changed";
+}

@@ -1,0 +1,132 @@
+import { PartyscopeError } from "../../src/errors.js";
+import type { Model } from "../../src/model/model.js";
+import type { Change, Kind, RecordChange, Records } from "../../src/model/records.js";
+import type { Position, Store, StoredEntry } from "../store.js";
+import type { Chunk } from "./chunks.js";
+import { samePosition, sha256 } from "./revision.js";
+import { damage, parseVersioned } from "./versions.js";
+
+/** The operator token, a party administrator, or an operating-system account that ran a command on the store. */
+export type Actor =
+  { type: "operator" } | { type: "user"; id: string; party: string } | { type: "command"; id: string };
+
+/** `refill` puts back what a follower remembered of an emptied store, other people's changes included. */
+export type Origin = "seed" | "sync" | "admin" | "refill";
+
+/** What the history notes beside a change, so that it can be shown and filtered without the model of its day. */
+export interface ChangeNotes {
+  /** The record that the change set replaced or deleted. */
+  before?: Records[Kind];
+  /** The party that the record belongs to: itself, its owner, a user's party, or a grantee's. None for a privilege. */
+  party?: string;
+  /** The party that `before` belonged to, where that is another. */
+  partyBefore?: string;
+  /** For a grant with `on`: the owner of that object or group, or the party that it names. */
+  targetOwner?: string;
+  /** For an edit of a group's members: their type. */
+  objectType?: string;
+}
+export type RecordedChange = RecordChange & ChangeNotes;
+
+/** A list is kept in its entry while it is short, and else in blobs. */
+export type StoredList<Item> = { items: Item[] } | { chunks: Chunk[] };
+
+export interface ChangeCounts {
+  added: number;
+  changed: number;
+  removed: number;
+}
+
+export interface Idempotency {
+  caller: string;
+  key: string;
+  /** A digest of the request, to tell a retry from another request with the same key. */
+  fingerprint: string;
+}
+
+interface Attribution {
+  author: Actor;
+  approver?: Actor;
+  comment?: string;
+}
+
+type Closure = { kind: "reject" | "withdraw"; pending: string };
+
+/** What a writer wants to commit. `result` is a little JSON that an idempotent retry is given back. */
+export type Plan = Attribution & { result?: unknown } & (
+    | { kind: "model"; origin: Origin; model: Model }
+    | { kind: "changes"; origin: Origin; changes: RecordChange[]; settles?: string }
+    | { kind: "policy"; bundle: Uint8Array }
+    | { kind: "rollback" }
+    | { kind: "propose"; party: string; changes: Change[] }
+    | Closure
+  );
+
+/** `model` is the first model of a history, as a list of changes to an empty one. */
+export type EntryContent =
+  | { kind: "model"; origin: Origin; changes: StoredList<RecordedChange>; counts: ChangeCounts }
+  | { kind: "changes"; origin: Origin; changes: StoredList<RecordedChange>; counts: ChangeCounts; settles?: string }
+  | { kind: "policy"; digest: string; chunks: Chunk[] }
+  | { kind: "rollback"; digest?: string }
+  | { kind: "propose"; party: string; changes: StoredList<Change> }
+  | (Closure & { party: string });
+
+/** The body of a stored entry. Its hash is the SHA-256 of its JSON text. */
+export type Entry = Attribution & {
+  version: number;
+  sequence: number;
+  /** The hash of the entry before. */
+  previous: string;
+  /** Random, so that no two entries are alike. It is also the id of a proposed set. */
+  id: string;
+  /** RFC 3339 in UTC. Never earlier than the entry before. */
+  time: string;
+  idempotency?: Idempotency & { result?: unknown };
+} & EntryContent;
+
+export interface HashedEntry extends Position {
+  entry: Entry;
+}
+
+const KINDS_OF_ENTRY = new Set(["model", "changes", "policy", "rollback", "propose", "reject", "withdraw"]);
+const PAGE = 256;
+
+export function encodeEntry(entry: Entry): StoredEntry {
+  const body = JSON.stringify(entry);
+  return { sequence: entry.sequence, hash: sha256(body), body };
+}
+
+export function decodeEntry({ sequence, hash, body }: StoredEntry): HashedEntry {
+  if (sha256(body) !== hash) throw damage(`entry ${sequence} does not match its hash`);
+  const entry = parseVersioned<Entry>(body, `entry ${sequence}`);
+  if (entry.sequence !== sequence) throw damage(`entry ${entry.sequence} is in the place of entry ${sequence}`);
+  if (!KINDS_OF_ENTRY.has(entry.kind)) {
+    throw new PartyscopeError("unsupported_format", `Entry ${sequence} is of an unknown kind. Upgrade partyscope`);
+  }
+  return { sequence, hash, entry };
+}
+
+export function follows({ sequence, entry }: HashedEntry, position: Position): boolean {
+  return sequence === position.sequence + 1 && entry.previous === position.hash;
+}
+
+export async function storedEntryAt(store: Store, sequence: number): Promise<StoredEntry | undefined> {
+  const [stored] = await store.read(sequence - 1, 1);
+  return stored?.sequence === sequence ? stored : undefined;
+}
+
+/** The entries after `from` up to `to`, each checked against its hash and against the one before. */
+export async function* entriesBetween(store: Store, from: Position, to: Position): AsyncGenerator<HashedEntry> {
+  let last = from;
+  while (last.sequence < to.sequence) {
+    const page = await store.read(last.sequence, Math.min(PAGE, to.sequence - last.sequence));
+    for (const stored of page.length > 0 ? page : [undefined]) {
+      if (stored?.sequence !== last.sequence + 1) throw damage(`entry ${last.sequence + 1} is missing`);
+      const next = decodeEntry(stored);
+      if (!follows(next, last)) throw damage(`entry ${next.sequence} does not follow from the entry before it`);
+      last = next;
+      yield next;
+    }
+  }
+  if (!samePosition(last, to)) throw damage(`entry ${to.sequence} is not the one that the head record names`);
+}

@@ -1,0 +1,61 @@
+import { hasCode } from "../../src/errors.js";
+import type { Logger } from "../../src/log.js";
+import { differences } from "../../src/model/differences.js";
+import { copyModel, type Model, replaceRow } from "../../src/model/model.js";
+import { Pacer } from "../../src/pacer.js";
+import { entriesBetween } from "../format/entries.js";
+import { rowCount } from "../format/model-stream.js";
+import { manifestOf, readSnapshot } from "../format/snapshot.js";
+import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
+import type { Position, Store } from "../store.js";
+
+/** The state at `target`, from the snapshot where that is not later, and else from the first entry. */
+export async function loadState(store: Store, target: Position, logger: Logger): Promise<ReplicaState> {
+  return replay(store, await startingPoint(store, target, logger), target);
+}
+
+export async function replay(
+  store: Store,
+  from: ReplicaState,
+  target: Position,
+  visit?: (state: ReplicaState) => void | Promise<void>,
+): Promise<ReplicaState> {
+  const pacer = new Pacer();
+  let state = from;
+  for await (const next of entriesBetween(store, from, target)) {
+    state = await fold(store, state, next);
+    await visit?.(state);
+    if (pacer.due(true)) await pacer.pause();
+  }
+  return state;
+}
+
+async function startingPoint(store: Store, target: Position, logger: Logger): Promise<ReplicaState> {
+  let tried: string | undefined;
+  try {
+    const snapshot = await store.snapshot();
+    tried = snapshot?.manifest;
+    if (!snapshot || snapshot.sequence > target.sequence) return EMPTY_STATE;
+    return await readSnapshot(store, manifestOf(snapshot));
+  } catch (error) {
+    if (!hasCode(error, "store_damaged", "invalid_model")) throw error;
+    // Blobs that vanish because newer snapshots have retired them are no damage.
+    const replaced = tried !== undefined && (await store.snapshot())?.manifest !== tried;
+    if (!replaced)
+      logger.error({ cause: error.message }, "The snapshot is unusable; replaying the whole history instead");
+    return EMPTY_STATE;
+  }
+}
+
+/** A model equal to `loaded` that shares memory with `held`, so that an engine can be patched and need not reload. */
+export async function sharingMemory(held: Model, loaded: Model): Promise<Model> {
+  const found = await differences(held, loaded);
+  if (found.length > rowCount(loaded) / 2) return loaded;
+  const model = copyModel(held);
+  const pacer = new Pacer();
+  for (const { table, before, after } of found) {
+    replaceRow(model, table, before, after);
+    if (pacer.due()) await pacer.pause();
+  }
+  return model;
+}

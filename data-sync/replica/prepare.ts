@@ -1,0 +1,105 @@
+import { randomUUID } from "node:crypto";
+import { PartyscopeError } from "../../src/errors.js";
+import { EMPTY_MODEL, type Model, primaryIndex } from "../../src/model/model.js";
+import { KINDS, type RecordChange } from "../../src/model/records.js";
+import { effectOf, withNotes } from "../format/change-notes.js";
+import { ChunkWriter, writeList } from "../format/chunks.js";
+import {
+  type ChangeCounts,
+  type Entry,
+  type EntryContent,
+  encodeEntry,
+  type Idempotency,
+  type Plan,
+} from "../format/entries.js";
+import { applyChanges, modelAsChanges } from "../format/model-stream.js";
+import { sha256 } from "../format/revision.js";
+import { fold, type PendingSet, type ReplicaState } from "../format/state.js";
+import { FORMAT_VERSION } from "../format/versions.js";
+import type { Store, StoredEntry } from "../store.js";
+
+/** An entry that is valid after `base`, with its blobs already in the store, and the state that it leads to. */
+export interface Prepared {
+  base: ReplicaState;
+  entry: Entry;
+  stored: StoredEntry;
+  blobs: string[];
+  next: ReplicaState;
+}
+
+export async function prepare(store: Store, base: ReplicaState, plan: Plan, key?: Idempotency): Promise<Prepared> {
+  const { content, model } = await contentOf(store, base, plan);
+  const entry: Entry = {
+    version: FORMAT_VERSION,
+    sequence: base.sequence + 1,
+    previous: base.hash,
+    id: randomUUID(),
+    time: new Date(Math.max(Date.now(), Date.parse(base.time))).toISOString(),
+    author: plan.author,
+    approver: plan.approver,
+    comment: plan.comment,
+    idempotency: key && { caller: key.caller, key: key.key, fingerprint: key.fingerprint, result: plan.result },
+    ...content,
+  };
+  const stored = encodeEntry(entry);
+  const next = await fold(store, base, { sequence: stored.sequence, hash: stored.hash, entry }, model);
+  const list = "changes" in content ? content.changes : content;
+  const blobs = "chunks" in list ? list.chunks.map(({ name }) => name) : [];
+  return { base, entry, stored, blobs, next };
+}
+
+async function contentOf(
+  store: Store,
+  base: ReplicaState,
+  plan: Plan,
+): Promise<{ content: EntryContent; model?: Model }> {
+  switch (plan.kind) {
+    case "model": {
+      if (base.hasModel) throw new PartyscopeError("sync_conflict", "The store already holds a model");
+      const { kind, origin, model } = plan;
+      const changes = await writeList(store, withNotes(modelAsChanges(model), EMPTY_MODEL, model));
+      return { content: { kind, origin, changes, counts: countsOfModel(model) }, model };
+    }
+    case "changes": {
+      const { kind, origin, settles } = plan;
+      if (settles !== undefined) pendingSet(base, settles);
+      const model = await applyChanges(base.model, plan.changes);
+      const counts = { added: 0, changed: 0, removed: 0 };
+      const changes = await writeList(store, withNotes(counting(plan.changes, base.model, counts), base.model, model));
+      return { content: { kind, origin, settles, changes, counts }, model };
+    }
+    case "policy": {
+      const writer = new ChunkWriter(store);
+      await writer.writeBytes(plan.bundle);
+      return { content: { kind: plan.kind, digest: `sha256:${sha256(plan.bundle)}`, chunks: writer.chunks } };
+    }
+    case "rollback":
+      if (!base.policy) {
+        throw new PartyscopeError("bad_usage", "There is nothing to roll back: the built-in policy is in force");
+      }
+      return { content: { kind: plan.kind, digest: base.policies.at(-2)?.digest } };
+    case "propose":
+      return {
+        content: { kind: plan.kind, party: plan.party, changes: await writeList(store, plan.changes.values()) },
+      };
+    default:
+      return { content: { kind: plan.kind, pending: plan.pending, party: pendingSet(base, plan.pending).party } };
+  }
+}
+
+export function countsOfModel(model: Model): ChangeCounts {
+  return { added: KINDS.reduce((sum, kind) => sum + primaryIndex(model, kind).size, 0), changed: 0, removed: 0 };
+}
+
+function* counting(changes: RecordChange[], base: Model, counts: ChangeCounts): Generator<RecordChange> {
+  for (const change of changes) {
+    counts[effectOf(change, base)]++;
+    yield change;
+  }
+}
+
+function pendingSet(state: ReplicaState, id: string): PendingSet {
+  const set = state.pending.get(id);
+  if (!set) throw new PartyscopeError("not_found", `There is no pending change set ${JSON.stringify(id)}`);
+  return set;
+}
