@@ -148,5 +148,10 @@ grants:
   # The central bank requires four eyes of its payment bank: each transfer needs a second user as approver.
   - { grantee: { type: party, id: NCB }, privilege: CAM_Send New Liquidity Transfer, admin: true }
   - { grantee: { type: user, id: ncb.liquidity }, privilege: CAM_Send New Liquidity Transfer }
-  - { grantee: { type: party, id: PAYBANK }, privilege: CAM_Send New Liquidity Transfer, grantedBy: NCB, fourEyes: true }
+  - {
+      grantee: { type: party, id: PAYBANK },
+      privilege: CAM_Send New Liquidity Transfer,
+      grantedBy: NCB,
+      fourEyes: true,
+    }
   - { grantee: { type: role, id: paybank-treasury }, privilege: CAM_Send New Liquidity Transfer }

@@ -1,7 +1,7 @@
 // How a model looks to Rego, under `data.model`. Each function gives one cell: a path, and its value in that model.
 import { lineageOf, ownerOf } from "../model/lookups.js";
 import type { Model } from "../model/model.js";
-import type { Entity, Grant, RoleGrant } from "../model/records.js";
+import type { Entity, Grant, Grantee, RoleGrant } from "../model/records.js";
 import { parseTime } from "../model/time.js";
 import type { Patch } from "./instance.js";
 
@@ -34,14 +34,23 @@ export function grantValue(grant: Grant): object {
   return { ...termsOf(grant), admin: grant.admin, four_eyes: grant.fourEyes, objects_only: grant.objectsOnly };
 }
 
-/** Where a holder's grants come from: itself, and each role given to it. */
-function sourcesOf(model: Model, type: "user" | "party", id: string): object[] {
-  const roles = Array.from(model.roleGrants.range(type, id), (given) => ({
-    type: "role",
-    id: given.role,
-    ...termsOf(given),
-  }));
-  return [{ type, id }, ...roles];
+/** A grantee as one string, which costs a fifth of an object. No type has a colon, so the first one splits it. */
+export function sourceOf({ type, id }: Grantee): string {
+  return `${type}:${id}`;
+}
+
+/** Where a holder's grants come from: itself, and each role given to it, with the terms of those that have any. */
+function holdingsOf(model: Model, holder: Grantee): object {
+  const sources = [sourceOf(holder)];
+  let terms: Record<string, object> | undefined;
+  for (const given of model.roleGrants.range(holder.type, holder.id)) {
+    const source = sourceOf({ type: "role", id: given.role });
+    sources.push(source);
+    if ((given.validFrom ?? given.expiresAt ?? given.grantedBy) === undefined) continue;
+    terms ??= {};
+    terms[source] = termsOf(given);
+  }
+  return { sources, terms };
 }
 
 export function privilegeCell(model: Model, id: string): Patch {
@@ -57,7 +66,7 @@ export function userCell(model: Model, id: string): Patch {
   const value = user && {
     party: user.party,
     locked_from: nanoseconds(user.lockedFrom),
-    sources: sourcesOf(model, "user", id),
+    ...holdingsOf(model, { type: "user", id }),
     attributes: user.attributes,
   };
   return cell(["users", id], value);
@@ -69,7 +78,7 @@ export function partyCell(model: Model, id: string): Patch {
     id,
     parent: party.parent,
     lineage: setOf(lineageOf(model, id)),
-    sources: sourcesOf(model, "party", id),
+    ...holdingsOf(model, { type: "party", id }),
     attributes: party.attributes,
   };
   return cell(["parties", id], value);
@@ -103,5 +112,5 @@ export function grantsCell(
     deny ? "deny" : "allow",
   );
   const drawer = on ? [deny ? "reductions" : "extensions", on.type, on.id] : [deny ? "denials" : "allowances"];
-  return cell(["grants", privilege, grantee.type, grantee.id, ...drawer], unlessEmpty(Array.from(grants, grantValue)));
+  return cell(["grants", privilege, sourceOf(grantee), ...drawer], unlessEmpty(Array.from(grants, grantValue)));
 }

@@ -11,6 +11,7 @@ import {
   ownerCell,
   partyCell,
   privilegeCell,
+  sourceOf,
   userCell,
 } from "./layout.js";
 
@@ -77,7 +78,7 @@ export function* patchesFor(differences: Difference[], model: Model): Generator<
 function* grantPatches(model: Model, grant: Grant): Generator<Patch> {
   const { grantee, privilege, on } = grant;
   const key = [grantee.type, grantee.id, privilege];
-  const drawers = ["grants", privilege, grantee.type, grantee.id];
+  const drawers = ["grants", privilege, sourceOf(grantee)];
   if (!model.grants.first(...key)) yield cell(drawers);
   else if (on && !model.grants.first(...key, on.type)) {
     const anyTargetLeft = !model.grants.rangeAfter(key, "").next().done;

@@ -12,14 +12,21 @@ import data.partyscope.request
 
 # METADATA
 # description: |
-#   What a user or a party has, as pairs of a source and its drawers. A
-#   holder's sources are itself and the roles given to it.
-held_by(holder) := [[source, drawers] |
+#   What a user or a party has, as pairs of terms and drawers. A holder's
+#   sources are itself and the roles given to it, such as `role:clerk`.
+held_by(holder) := [[terms, drawers] |
 	by_grantee := data.model.grants[input.action.name]
 	some source in holder.sources
-	drawers := by_grantee[source.type][source.id]
-	clock.active(source)
+	drawers := by_grantee[source]
+	terms := terms_of(holder, source)
+	clock.active(terms)
 ]
+
+# METADATA
+# description: The dates and the grantor of the role grant behind a source. Most have none.
+terms_of(holder, source) := holder.terms[source] if {
+	holder.terms
+} else := {}
 
 # METADATA
 # description: The active grants in a drawer whose targets cover the object.

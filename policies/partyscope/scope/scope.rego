@@ -15,7 +15,7 @@ import data.partyscope.request
 standing(held) := "lacks_privilege" if {
 	not holds(held)
 } else := "in_scope" if {
-	_system_privilege
+	request.privilege.system
 } else := "unknown_object" if {
 	not request.owner
 } else := "wrong_object_type" if {
@@ -27,8 +27,6 @@ standing(held) := "lacks_privilege" if {
 } else := "in_scope" if {
 	count(extensions(held)) > 0
 } else := "outside"
-
-_system_privilege if request.privilege.system
 
 # METADATA
 # description: A holder has the privilege when it has an allowance without a target, and no such denial.
@@ -77,10 +75,10 @@ in_default_scope(party) if {
 # METADATA
 # description: The holder's allowances that cover the object and have not lapsed.
 extensions(held) := [grant |
-	some [source, drawers] in held
+	some [terms, drawers] in held
 	some grant in grants.covering(drawers.extensions)
 	not lapsed(grant)
-	not lapsed(source)
+	not lapsed(terms)
 ]
 
 # METADATA
