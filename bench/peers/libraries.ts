@@ -1,0 +1,25 @@
+import { readFileSync } from "node:fs";
+import type { GeneratedDocument } from "../workload/model.js";
+import type { BenchRequest } from "../workload/requests.js";
+
+/** Decides the request at that position. Whatever a library needs from its caller has been prepared beforehand. */
+export type Checks = (position: number) => unknown;
+
+type Setup = (modelPath: string, requests: BenchRequest[]) => Promise<Checks>;
+
+const read = (path: string): GeneratedDocument => JSON.parse(readFileSync(path, "utf8"));
+
+export const LIBRARIES = {
+  partyscope: async (modelPath, requests) => {
+    const { Authorizer } = await import("../../src/authorizer/authorizer.js");
+    const { fixedSource } = await import("../../data-sync/fixed-source.js");
+    const { loadModel } = await import("../../src/model/builder.js");
+    const authorizer = new Authorizer(fixedSource(await loadModel(read(modelPath))));
+    await authorizer.ready();
+    return (position) => authorizer.check(requests[position] as BenchRequest);
+  },
+  "node-casbin": async (modelPath, requests) => (await import("./casbin.js")).casbinChecks(read(modelPath), requests),
+  "cedar-wasm": async (modelPath, requests) => (await import("./cedar.js")).cedarChecks(read(modelPath), requests),
+} satisfies Record<string, Setup>;
+
+export type Library = keyof typeof LIBRARIES;
