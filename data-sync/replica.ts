@@ -1,7 +1,8 @@
 import { hasCode, messageOf, PartyscopeError } from "../src/errors.js";
 import { type Logger, silentLogger } from "../src/log.js";
-import { storedEntryAt } from "./format/entries.js";
-import { revisionOf, sequenceOf } from "./format/revision.js";
+import { markEmptied } from "./format/emptied.js";
+import { entryOfRevision } from "./format/entries.js";
+import { sequenceOf } from "./format/revision.js";
 import type { ReplicaState } from "./format/state.js";
 import { type CommitOptions, type Committed, Committer, type Planner } from "./replica/committer.js";
 import { Snapshotter } from "./replica/snapshotter.js";
@@ -64,6 +65,11 @@ export class Replica implements Source {
   /** How often the store's history was found rewound, replaced or emptied. */
   get rewinds(): number {
     return this.#tracker.rewinds;
+  }
+
+  /** Aborted by `close`. */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
   }
 
   ageMs(): number {
@@ -140,8 +146,8 @@ export class Replica implements Source {
       await tracker.refresh();
       if (tracker.recentRevision(sequence) === revision) return;
       const { rewinds, head } = tracker;
-      const stored = sequence > 0 && sequence <= head.sequence && (await storedEntryAt(this.store, sequence));
-      if (stored && revisionOf(stored) === revision) {
+      const stored = sequence <= head.sequence && (await entryOfRevision(this.store, revision));
+      if (stored) {
         // The answer counts only if the store still holds the history that is served here.
         await tracker.refresh();
         if (tracker.rewinds === rewinds && head.hasModel) return tracker.remember(stored);
@@ -158,6 +164,7 @@ export class Replica implements Source {
       let pause = CONFIRM_EVERY_MS;
       try {
         await this.#tracker.confirm();
+        if (this.writable && this.#tracker.emptied) await markEmptied(this.store, this.state?.revision as string);
         if (this.#fault !== undefined)
           this.#logger.info({ store: this.store.description }, "Following the store again");
         this.#fault = undefined;

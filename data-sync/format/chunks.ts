@@ -74,14 +74,14 @@ export async function readBytes(store: Store, chunks: Chunk[]): Promise<Buffer> 
   return Buffer.concat(pieces);
 }
 
-/** Visits each item of a list, holding one chunk at a time and sharing the event loop. */
+/** Visits each item of a list, holding one chunk at a time and sharing the event loop, until `visit` says false. */
 export async function visitList<Item>(
   store: Store,
   list: StoredList<Item>,
-  visit: (item: Item) => void,
+  visit: (item: Item) => unknown,
 ): Promise<void> {
   if ("items" in list) {
-    for (const item of list.items) visit(item);
+    for (const item of list.items) if (visit(item) === false) break;
     return;
   }
   const pacer = new Pacer();
@@ -93,7 +93,7 @@ export async function visitList<Item>(
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() as string;
     for (const line of lines) {
-      visit(JSON.parse(line));
+      if (visit(JSON.parse(line)) === false) return;
       if (pacer.due(line.length > 1000)) await pacer.pause();
     }
   }

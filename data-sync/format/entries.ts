@@ -3,7 +3,7 @@ import type { Model } from "../../src/model/model.js";
 import type { Change, Kind, RecordChange, Records } from "../../src/model/records.js";
 import type { Position, Store, StoredEntry } from "../store.js";
 import type { Chunk } from "./chunks.js";
-import { samePosition, sha256 } from "./revision.js";
+import { revisionOf, samePosition, sequenceOf, sha256 } from "./revision.js";
 import { damage, parseVersioned } from "./versions.js";
 
 /** The operator token, a party administrator, or an operating-system account that ran a command on the store. */
@@ -113,6 +113,28 @@ export function follows({ sequence, entry }: HashedEntry, position: Position): b
 export async function storedEntryAt(store: Store, sequence: number): Promise<StoredEntry | undefined> {
   const [stored] = await store.read(sequence - 1, 1);
   return stored?.sequence === sequence ? stored : undefined;
+}
+
+/** Undefined if the store's history does not contain that revision. */
+export async function entryOfRevision(store: Store, revision: string): Promise<StoredEntry | undefined> {
+  const sequence = sequenceOf(revision);
+  const stored = sequence > 0 ? await storedEntryAt(store, sequence) : undefined;
+  return stored && revisionOf(stored) === revision ? stored : undefined;
+}
+
+/** The entry at `from` and all before it, newest first, each checked against its hash and against the one after. */
+export async function* entriesBack(store: Store, from: Position): AsyncGenerator<HashedEntry> {
+  for (let wanted = from; wanted.sequence > 0; ) {
+    const count = Math.min(PAGE, wanted.sequence);
+    const page = await store.read(wanted.sequence - count, count);
+    if (page.length < count) throw damage(`entry ${wanted.sequence} is missing`);
+    for (const stored of page.reverse()) {
+      if (!samePosition(stored, wanted)) throw damage(`entry ${wanted.sequence} does not lead to what comes after it`);
+      const found = decodeEntry(stored);
+      wanted = { sequence: found.sequence - 1, hash: found.entry.previous };
+      yield found;
+    }
+  }
 }
 
 /** The entries after `from` up to `to`, each checked against its hash and against the one before. */

@@ -1,8 +1,7 @@
 import { ModelBuilder } from "../../src/model/builder.js";
-import { Draft } from "../../src/model/draft.js";
+import { applyChanges } from "../../src/model/draft.js";
 import { type GroupHead, type Model, primaryIndex, TABLES } from "../../src/model/model.js";
 import { KINDS, type RecordChange } from "../../src/model/records.js";
-import { Pacer } from "../../src/pacer.js";
 import type { Store } from "../store.js";
 import { visitList } from "./chunks.js";
 import type { StoredList } from "./entries.js";
@@ -34,25 +33,13 @@ function* groupAsChanges(model: Model, head: GroupHead): Generator<RecordChange>
   for (let members = take(); members.length > 0; members = take()) yield { op: "addMembers", group: head.id, members };
 }
 
-/** Builds and checks the model that `modelAsChanges` listed. */
-export async function readModel(store: Store, list: StoredList<RecordChange>): Promise<Model> {
-  const builder = new ModelBuilder();
+/** Builds and checks the model that `modelAsChanges` listed. Records that `previous` holds too are shared. */
+export async function readModel(store: Store, list: StoredList<RecordChange>, previous?: Model): Promise<Model> {
+  const builder = new ModelBuilder({ previous });
   const furtherMembers: RecordChange[] = [];
   await visitList(store, list, (change) => {
     if (change.op === "put") builder.add(change.kind, change.record);
     else furtherMembers.push(change);
   });
   return applyChanges(await builder.finish(), furtherMembers);
-}
-
-/** The model after a change set, or an `invalid_model` error. */
-export async function applyChanges(model: Model, changes: RecordChange[]): Promise<Model> {
-  if (changes.length === 0) return model;
-  const draft = new Draft(model);
-  const pacer = new Pacer();
-  for (const change of changes) {
-    draft.apply(change);
-    if (pacer.due(!("kind" in change) || change.kind === "group")) await pacer.pause();
-  }
-  return draft.finish();
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { hasCode } from "../../src/errors.js";
+import type { Model } from "../../src/model/model.js";
 import type { Position, Store, StoredSnapshot } from "../store.js";
 import { type Chunk, ChunkWriter, visitList } from "./chunks.js";
 import { storedEntryAt } from "./entries.js";
@@ -46,7 +47,7 @@ export function soundManifestOf(snapshot: StoredSnapshot | undefined): Manifest 
   }
 }
 
-export async function readSnapshot(store: Store, manifest: Manifest): Promise<ReplicaState> {
+export async function readSnapshot(store: Store, manifest: Manifest, previous?: Model): Promise<ReplicaState> {
   const { sequence, hash, time, policyRevision, drift, replayCost } = manifest;
   if ((await storedEntryAt(store, sequence))?.hash !== hash) {
     throw damage(`the snapshot is of an entry ${sequence} that the history does not hold`);
@@ -59,7 +60,7 @@ export async function readSnapshot(store: Store, manifest: Manifest): Promise<Re
     else if ("pending" in line) pending.set(line.pending.id, line.pending);
     else keys = keys.with(line.key);
   });
-  const model = await readModel(store, { chunks: manifest.model });
+  const model = await readModel(store, { chunks: manifest.model }, previous);
   const position = { sequence, hash, revision: revisionOf(manifest), time, replayCost };
   return {
     ...position,

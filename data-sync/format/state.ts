@@ -1,4 +1,5 @@
 import { hasCode } from "../../src/errors.js";
+import { applyChanges } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { Change } from "../../src/model/records.js";
 import type { PolicyRef, SourceState } from "../source.js";
@@ -6,7 +7,7 @@ import type { Position, Store } from "../store.js";
 import { type Chunk, readBytes, readList } from "./chunks.js";
 import type { Actor, Entry, HashedEntry } from "./entries.js";
 import { KeyRecords } from "./idempotency.js";
-import { applyChanges, readModel } from "./model-stream.js";
+import { readModel } from "./model-stream.js";
 import { ORIGIN, revisionOf, sha256 } from "./revision.js";
 import { damage } from "./versions.js";
 

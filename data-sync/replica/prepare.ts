@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { PartyscopeError } from "../../src/errors.js";
+import { applyChanges } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model, primaryIndex } from "../../src/model/model.js";
 import { KINDS, type RecordChange } from "../../src/model/records.js";
 import { effectOf, withNotes } from "../format/change-notes.js";
@@ -12,7 +13,7 @@ import {
   type Idempotency,
   type Plan,
 } from "../format/entries.js";
-import { applyChanges, modelAsChanges } from "../format/model-stream.js";
+import { modelAsChanges } from "../format/model-stream.js";
 import { sha256 } from "../format/revision.js";
 import { fold, type PendingSet, type ReplicaState } from "../format/state.js";
 import { FORMAT_VERSION } from "../format/versions.js";

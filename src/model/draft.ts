@@ -141,7 +141,7 @@ export async function applyChanges(model: Model, changes: Iterable<RecordChange>
   const pacer = new Pacer();
   for (const change of changes) {
     draft.apply(change);
-    if (pacer.due()) await pacer.pause();
+    if (pacer.due("group" in change || change.kind === "group")) await pacer.pause();
   }
   return draft.finish();
 }

@@ -1,0 +1,201 @@
+import { type FSWatcher, watch } from "node:fs";
+import { readFile, rm, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { messageOf, PartyscopeError } from "../../src/errors.js";
+import { type Logger, silentLogger } from "../../src/log.js";
+import { expecting, ORIGIN, samePosition } from "../format/revision.js";
+import type { Position, Store, StoredEntry, StoredSnapshot } from "../store.js";
+import { Notifier, Queue } from "../waiting.js";
+import { errnoOf, replaceFile, unlessMissing } from "./disk.js";
+import { damaged, type Layout, layoutOf } from "./layout.js";
+import { LogReader } from "./log-reader.js";
+import { LogWriter } from "./log-writer.js";
+
+const FOLLOW_BATCH = 256;
+/** For a reader on a file system that reports no changes. */
+const POLL_MS = 250;
+
+const CAUSES: Record<string, string> = {
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "a file has reached the size limit",
+  ENOTDIR: "it is not a folder",
+  EEXIST: "it is not a folder",
+};
+
+/** A store in a folder. A writer makes the folder and locks it. Any number of readers can work beside it. */
+export async function openEmbeddedStore(
+  path: string,
+  { writable = false, logger = silentLogger }: { writable?: boolean; logger?: Logger } = {},
+): Promise<Store> {
+  const layout = layoutOf(path);
+  const reader = new LogReader(layout);
+  const writer = writable ? await explaining(layout, "opened", LogWriter.open(layout, reader, logger)) : undefined;
+  return new EmbeddedStore(layout, reader, writer);
+}
+
+class EmbeddedStore implements Store {
+  readonly description: string;
+  readonly #layout: Layout;
+  readonly #reader: LogReader;
+  readonly #writer: LogWriter | undefined;
+  readonly #writes = new Queue();
+  readonly #changed = new Notifier();
+  #changes = 0;
+  #hints: FSWatcher | undefined;
+  #closed: Promise<void> | undefined;
+
+  constructor(layout: Layout, reader: LogReader, writer: LogWriter | undefined) {
+    this.description = layout.folder;
+    this.#layout = layout;
+    this.#reader = reader;
+    this.#writer = writer;
+  }
+
+  head(): Promise<Position | undefined> {
+    return this.#reading(async () => {
+      const writer = this.#writer;
+      await (writer ? this.#writes.run(() => writer.confirmSoleWriter()) : this.#reader.scan());
+      return expecting(this.#reader.last);
+    });
+  }
+
+  append(expected: Position | undefined, entry: StoredEntry, blobs: string[] = []): Promise<boolean> {
+    return this.#writing(async (writer) => {
+      if (!samePosition(expected ?? ORIGIN, this.#reader.last)) return this.#holds(entry);
+      if (entry.sequence !== this.#reader.last.sequence + 1 || entry.body.includes("\n")) {
+        throw new PartyscopeError("internal_error", `Entry ${entry.sequence} is not one line that follows the head`);
+      }
+      if (!(await this.#hasBlobs(blobs))) throw new Error("it lost a part of the change");
+      await writer.append(entry);
+      this.#noteChange();
+      return true;
+    });
+  }
+
+  read(sequence: number, limit: number): Promise<StoredEntry[]> {
+    return this.#reading(async () => {
+      // No further than is asked for, so that what comes before any damage can still be read.
+      if (!this.#writer) await this.#reader.scan(sequence + limit);
+      return this.#reader.read(sequence, limit);
+    });
+  }
+
+  async waitForEntries(sequence: number, timeoutMs: number): Promise<StoredEntry[]> {
+    const deadline = performance.now() + timeoutMs;
+    while (!this.#closed) {
+      if (!this.#writer) this.#listenForHints();
+      const changesSeen = this.#changes;
+      const entries = await this.read(sequence, FOLLOW_BATCH);
+      const leftMs = deadline - performance.now();
+      if (entries.length > 0 || leftMs <= 0) return entries;
+      if (this.#changes === changesSeen) await this.#changed.next(Math.min(leftMs, POLL_MS));
+    }
+    return [];
+  }
+
+  putBlob(name: string, bytes: Uint8Array): Promise<void> {
+    return this.#writing(() => replaceFile(this.#blobPath(name), bytes));
+  }
+
+  getBlob(name: string): Promise<Uint8Array | undefined> {
+    return this.#reading(() => unlessMissing(readFile(this.#blobPath(name))));
+  }
+
+  deleteBlobs(names: string[]): Promise<void> {
+    return this.#writing(async () => {
+      for (const name of names) await rm(this.#blobPath(name), { force: true });
+    });
+  }
+
+  snapshot(): Promise<StoredSnapshot | undefined> {
+    return this.#reading(() => this.#readSnapshot());
+  }
+
+  putSnapshot(expectedManifest: string | undefined, snapshot: StoredSnapshot, blobs: string[] = []): Promise<boolean> {
+    return this.#writing(async () => {
+      if ((await this.#readSnapshot())?.manifest !== expectedManifest) return false;
+      if (!(await this.#holds(snapshot)) || !(await this.#hasBlobs(blobs))) return false;
+      await replaceFile(this.#layout.snapshot, `${snapshot.sequence} ${snapshot.hash} ${snapshot.manifest}`);
+      return true;
+    });
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#writes.run(async () => this.#writer?.close());
+    this.#hints?.close();
+    this.#noteChange();
+    return this.#closed;
+  }
+
+  async #readSnapshot(): Promise<StoredSnapshot | undefined> {
+    const text = await unlessMissing(readFile(this.#layout.snapshot, "utf8"));
+    if (text === undefined) return undefined;
+    // The entries hold everything, so a broken record is only a snapshot that fails to match them, and gets replaced.
+    const [prefix = "", sequence = 0, hash = ""] = /^(\d+) (\w+) /.exec(text) ?? [];
+    return { sequence: Number(sequence), hash, manifest: text.slice(prefix.length) };
+  }
+
+  async #holds({ sequence, hash }: Position): Promise<boolean> {
+    return sequence > 0 && (await this.#reader.read(sequence - 1, 1))[0]?.hash === hash;
+  }
+
+  async #hasBlobs(names: string[]): Promise<boolean> {
+    return (await Promise.all(names.map((name) => unlessMissing(stat(this.#blobPath(name)))))).every(Boolean);
+  }
+
+  /** Names come from stored entries, and must not lead out of the folder. */
+  #blobPath(name: string): string {
+    if (!/^[a-z0-9-]+$/.test(name)) throw damaged(this.#layout, `${JSON.stringify(name)} is not the name of a blob`);
+    return join(this.#layout.blobs, name);
+  }
+
+  #noteChange(): void {
+    this.#changes++;
+    this.#changed.notify();
+  }
+
+  #listenForHints(): void {
+    if (this.#hints) return;
+    const forget = (): void => {
+      this.#hints?.close();
+      this.#hints = undefined;
+    };
+    try {
+      this.#hints = watch(this.#layout.log, { persistent: false }, (event) => {
+        if (event === "rename") forget();
+        this.#noteChange();
+      }).on("error", forget);
+    } catch {
+      // There is no log yet, or no watch to be had. Polling finds the change.
+    }
+  }
+
+  async #reading<T>(work: () => Promise<T>): Promise<T> {
+    this.#requireOpen();
+    return explaining(this.#layout, "read", work());
+  }
+
+  async #writing<T>(work: (writer: LogWriter) => Promise<T>): Promise<T> {
+    this.#requireOpen();
+    const writer = this.#writer;
+    if (!writer) throw new PartyscopeError("read_only", `The store ${this.description} was opened for reading only`);
+    const done = this.#writes.run(() => writer.confirmSoleWriter().then(() => work(writer)));
+    return explaining(this.#layout, "written", done);
+  }
+
+  #requireOpen(): void {
+    if (this.#closed) throw new PartyscopeError("store_unavailable", `The store ${this.description} is closed`);
+  }
+}
+
+function explaining<T>({ folder }: Layout, verb: "opened" | "read" | "written", work: Promise<T>): Promise<T> {
+  return work.catch((cause) => {
+    if (cause instanceof PartyscopeError) throw cause;
+    const why = CAUSES[errnoOf(cause) ?? ""] ?? messageOf(cause);
+    const outcome = verb === "written" ? ". Nothing was changed" : "";
+    throw new PartyscopeError("store_unavailable", `The store ${folder} cannot be ${verb}: ${why}${outcome}`, {
+      cause,
+    });
+  });
+}
