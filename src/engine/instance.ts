@@ -1,13 +1,9 @@
 // The one file that reaches below the SDK's public surface, to OPA's WASM ABI 1.3. The SDK is pinned for its sake.
-import { createRequire } from "node:module";
-import type * as Sdk from "@open-policy-agent/opa-wasm";
 import { messageOf, PartyscopeError } from "../errors.js";
 import { type HostBuiltin, hostBuiltins } from "./host-builtins.js";
 import type { CompiledPolicy } from "./policy.js";
+import { loadPolicySync } from "./sdk.js";
 import { STACK_POINTER_EXPORT } from "./stack-pointer.js";
-
-// The SDK's ES module entry leaves out `loadPolicySync`.
-const { loadPolicySync }: typeof Sdk = createRequire(import.meta.url)("@open-policy-agent/opa-wasm");
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
 export interface Patch {
@@ -27,6 +23,8 @@ interface Abi {
     heap: number,
     format: 0,
   ): number;
+  builtins(): number;
+  opa_json_dump(value: number): number;
   opa_malloc(size: number): number;
   opa_free(address: number): void;
   opa_json_parse(address: number, length: number): number;
@@ -97,6 +95,14 @@ export class Instance {
 
   get entrypoints(): string[] {
     return Object.keys(this.#entrypoints);
+  }
+
+  /** The builtins that the module leaves to its host. */
+  get builtins(): string[] {
+    this.#abi.opa_heap_ptr_set(this.#heapTop);
+    const address = this.#abi.opa_json_dump(this.#abi.builtins());
+    const bytes = this.#view();
+    return Object.keys(JSON.parse(bytes.toString("utf8", address, bytes.indexOf(0, address))));
   }
 
   /** Empties the data document. */

@@ -1,0 +1,45 @@
+import { LAYOUT_VERSION } from "../layout.js";
+import { type Archive, jsonIn } from "./archive.js";
+import { rejection } from "./rejection.js";
+
+export const MANIFEST = ".manifest";
+export const WASM = "policy.wasm";
+
+/** What OPA loads into `data`. A sidecar does not, and a restriction that read it would quietly never apply. */
+export const isDataFile = (name: string): boolean => /(^|\/)data\.(json|ya?ml)$/.test(name);
+
+/** Our part of a manifest, under `metadata.partyscope`. */
+interface Metadata {
+  layout?: unknown;
+  /** The Rego, by path. The .rego files of a WASM bundle have lost their entrypoint rules. */
+  sources?: unknown;
+}
+
+export function manifestFor(sources?: Record<string, string>): string {
+  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, sources } } }, null, 2)}\n`;
+}
+
+export function metadataOf(files: Archive): Metadata {
+  const manifest = jsonIn(files, MANIFEST)?.value as { metadata?: { partyscope?: Metadata } } | null | undefined;
+  return manifest?.metadata?.partyscope ?? {};
+}
+
+/** The WASM of a bundle that is made for this data layout and brings no data of its own. */
+export function wasmOf(files: Archive): Buffer {
+  const wasm = files.get(WASM);
+  if (!wasm) throw rejection(`it holds no ${WASM}. Make it with \`partyscope policy build\``);
+  const { layout } = metadataOf(files);
+  if (layout === undefined) {
+    throw rejection(`it does not state its data layout, as metadata.partyscope.layout in ${MANIFEST}`);
+  }
+  if (layout !== LAYOUT_VERSION) {
+    const needed = typeof layout === "number" ? `data layout ${layout}` : "a data layout that is not a number";
+    throw rejection(`it needs ${needed}, and this partyscope has layout ${LAYOUT_VERSION}`);
+  }
+  for (const [name, bytes] of files) {
+    if (isDataFile(name) && (bytes.length > 16 || bytes.toString().trim() !== "{}")) {
+      throw rejection(`it holds data in ${JSON.stringify(name)}. Put constants in Rego, and the rest in attributes`);
+    }
+  }
+  return wasm;
+}

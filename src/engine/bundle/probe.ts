@@ -1,0 +1,39 @@
+import { Worker } from "node:worker_threads";
+import { loadModel } from "../../model/builder.js";
+import { packageFile } from "../../package-files.js";
+import { cellsOf } from "../patches.js";
+import type { CompiledPolicy } from "../policy.js";
+import { PROBE_MODEL } from "./probe-cases.js";
+import type { Finding, ProbeJob, ProbeMessage } from "./probe-worker.js";
+
+/** The built-in policy needs some tens of milliseconds. The rest is for a busy machine. */
+const TIME_LIMIT_S = 5;
+/** Always the built file: a worker cannot load TypeScript. */
+const WORKER = packageFile("dist", "src", "engine", "bundle", "probe-worker.js");
+
+const TOO_SLOW: Finding = {
+  kind: "behaviour",
+  cause: `it did not answer the probe requests within ${TIME_LIMIT_S} seconds`,
+};
+
+/** What is wrong with a policy, if anything, found by running it on another thread. */
+export async function probe(policy: CompiledPolicy): Promise<Finding | undefined> {
+  const cells = [...cellsOf(await loadModel(PROBE_MODEL))].filter((cell) => cell !== undefined);
+  const worker = new Worker(WORKER, { workerData: { policy, cells } satisfies ProbeJob, execArgv: [] });
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise((resolve, reject) => {
+      worker.on("message", (message: ProbeMessage) => {
+        if (message !== "started") resolve(message.finding);
+        // After a stall on this thread, an answer that is already waiting gets its turn first.
+        else timer = setTimeout(() => setImmediate(resolve, TOO_SLOW), TIME_LIMIT_S * 1000);
+      });
+      // Not the bundle's fault, so not a rejection: the caller may try again.
+      worker.on("error", reject);
+      worker.on("exit", () => reject(new Error("The thread that probes a policy ended without an answer")));
+    });
+  } finally {
+    clearTimeout(timer);
+    await worker.terminate();
+  }
+}

@@ -1,0 +1,98 @@
+import { editSections, list, Reader, SECTION, type Section, sectionOf, sized, unsigned } from "../wasm-binary.js";
+
+/** The functions behind Rego's builtins that return nothing only on an error, by their names in OPA's runtime. */
+const FALLIBLE = new RegExp(
+  "^(opa_(arith_\\w+|bits_\\w+|strings_\\w+|cidr_\\w+|sets_\\w+|set_(diff|union|intersection)|" +
+    "agg_(count|sum|product|sort)|array_(concat|flatten|reverse|slice)|base64_(url_)?(en|de)code|json_unmarshal|" +
+    "regex_(match|find_all_string_submatch)|glob_match|numbers_range|to_number)|" +
+    "builtin_(object_\\w+|json_(remove|filter)))$",
+);
+
+const FUNCTION_NAMES = 1;
+const STACK_POINTER = 0;
+const I32 = 0x7f;
+const NO_RESULT = 0x40;
+const OP = {
+  unreachable: 0x00,
+  if: 0x04,
+  end: 0x0b,
+  return: 0x0f,
+  call: 0x10,
+  localGet: 0x20,
+  localTee: 0x22,
+  globalGet: 0x23,
+  store8: 0x3a,
+  const: 0x41,
+  sub: 0x6b,
+} as const;
+
+/** A number below 8192, as a signed constant. */
+const constant = (value: number): number[] => [OP.const, (value & 0x7f) | 0x80, value >> 7];
+
+function functionNames(sections: Section[]): Map<string, number> {
+  for (const { id, body } of sections) {
+    const reader = new Reader(body);
+    if (id !== SECTION.custom || reader.name() !== "name") continue;
+    const names = new Reader(sectionOf(reader.sections(), FUNCTION_NAMES).body);
+    return new Map(names.list(() => [names.unsigned(), names.name()] as const).map(([index, name]) => [name, index]));
+  }
+  throw new Error("the names of its functions were stripped");
+}
+
+/** Calls `original`, and returns its value. Where there is none, writes `message` below the stack and aborts. */
+function wrapper(parameters: number, original: number, abort: number, message: string): Uint8Array {
+  const text = Buffer.from(`${message}\0`);
+  const scratch = parameters;
+  return Buffer.from([
+    ...[1, 1, I32],
+    ...Array.from({ length: parameters }, (_, index) => [OP.localGet, index]).flat(),
+    ...[OP.call, ...unsigned(original), OP.localTee, scratch],
+    ...[OP.if, NO_RESULT, OP.localGet, scratch, OP.return, OP.end],
+    ...[OP.globalGet, STACK_POINTER, ...constant(text.length), OP.sub, OP.localTee, scratch],
+    ...[...text].flatMap((byte, at) => [OP.localGet, scratch, ...constant(byte), OP.store8, 0, ...unsigned(at)]),
+    ...[OP.call, ...unsigned(abort), OP.unreachable, OP.end],
+  ]);
+}
+
+/**
+ * The module with OPA's "strict builtin errors", which its WASM target lacks. As compiled, a division by zero or
+ * `to_number("1,5")` is merely undefined, so the restriction around it would not apply and the request would be
+ * allowed. Each such function moves to the end of the module, and a wrapper that aborts takes its place.
+ */
+export function withStrictBuiltins(wasm: Uint8Array): Uint8Array {
+  return editSections(wasm, (sections) => {
+    const functions = sectionOf(sections, SECTION.function);
+    const code = sectionOf(sections, SECTION.code);
+    const parameterCounts = new Reader(sectionOf(sections, SECTION.type).body).list((type) => {
+      type.byte();
+      const [parameters] = [type.sized(), type.sized()];
+      return parameters.length;
+    });
+    const types = new Reader(functions.body).list((reader) => reader.unsigned());
+    const bodies = new Reader(code.body).list((reader) => reader.sized());
+    const imported = importedFunctions(sections);
+    const abort = imported.indexOf("opa_abort");
+    for (const [name, index] of functionNames(sections)) {
+      const position = index - imported.length;
+      const [type, body] = [types[position], bodies[position]];
+      if (!FALLIBLE.test(name) || type === undefined || !body) continue;
+      const message = `the builtin ${name.replace(/^(opa|builtin)_((arith|strings|agg)_)?/, "")} failed on its operands`;
+      bodies[position] = wrapper(parameterCounts[type] ?? 0, imported.length + bodies.length, abort, message);
+      bodies.push(body);
+      types.push(type);
+    }
+    functions.body = list(types.map((type) => Buffer.from(unsigned(type))));
+    code.body = list(bodies.map(sized));
+  });
+}
+
+/** Imported functions are numbered before the module's own. OPA imports nothing else but its memory. */
+function importedFunctions(sections: Section[]): string[] {
+  const imports = new Reader(sectionOf(sections, SECTION.import).body).list((reader) => {
+    const [, name, isFunction] = [reader.name(), reader.name(), reader.byte() === 0];
+    const numbers = isFunction ? 1 : 1 + (reader.byte() & 1);
+    for (let left = numbers; left > 0; left--) reader.unsigned();
+    return isFunction ? [name] : [];
+  });
+  return imports.flat();
+}
