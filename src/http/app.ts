@@ -1,0 +1,69 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler } from "express";
+import { PartyscopeError } from "../errors.js";
+import { didYouMean } from "../model/problems.js";
+import type { Context } from "./context.js";
+import { metadataRoute } from "./decisions/authzen.js";
+import { undefinedDocuments } from "./decisions/data-api.js";
+import type { DecisionRoute } from "./decisions/endpoint.js";
+import { monitoringRoutes } from "./monitoring/routes.js";
+import { openApiRoute } from "./openapi.js";
+import { problemReply } from "./problems.js";
+import { send } from "./reply.js";
+import { type Route, routerFor } from "./route.js";
+
+/** Every route that /openapi.json describes, besides the decision routes. */
+function routesOf(context: Context): Route[] {
+  const routes: Route[] = [metadataRoute(context)];
+  routes.push(...monitoringRoutes(context));
+  return routes;
+}
+
+export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Express {
+  const routes = [...decisionRoutes.map(({ route }) => route), ...routesOf(context)];
+  routes.push(openApiRoute(routes, context));
+
+  const app = express().disable("x-powered-by").disable("etag").enable("case sensitive routing");
+  app.use(commonHeaders(context));
+  app.use(routerFor(routes));
+  app.use(undefinedDocuments(context));
+  app.use(notFound(routes));
+  app.use(answerWithProblem(context));
+  return app;
+}
+
+function commonHeaders(context: Context): RequestHandler {
+  return (request, response, next) => {
+    const requestId = request.headers["x-request-id"];
+    if (requestId !== undefined) response.setHeader("X-Request-ID", requestId);
+    response.setHeader("Cache-Control", "no-store");
+    response.setHeader("X-Content-Type-Options", "nosniff");
+    // Set as late as can be: a route may first wait for a revision, or commit one.
+    const { writeHead } = response;
+    response.writeHead = ((...parts: Parameters<typeof writeHead>) => {
+      const { revision } = context.authorizer;
+      if (revision !== undefined && !response.hasHeader("X-Revision")) response.setHeader("X-Revision", revision);
+      if (context.stopping) response.shouldKeepAlive = false;
+      return writeHead.apply(response, parts);
+    }) as typeof writeHead;
+    next();
+  };
+}
+
+function notFound(routes: Route[]): RequestHandler {
+  const paths = routes.map((route) => route.path);
+  return ({ path }) => {
+    const hint = didYouMean(path, paths) || "; /openapi.json lists the routes";
+    throw new PartyscopeError("not_found", `There is no route ${JSON.stringify(path.slice(0, 200))}${hint}`);
+  };
+}
+
+function answerWithProblem({ metrics }: Context): ErrorRequestHandler {
+  return (thrown, _request, response, _next) => {
+    // The router throws this for a path parameter that it cannot decode.
+    const badPath = thrown instanceof URIError && new PartyscopeError("bad_request", "The path has a malformed escape");
+    const error = metrics.failures.record(badPath || thrown);
+    // An answer that has begun must not look complete.
+    if (response.headersSent) response.destroy();
+    else send(response, problemReply(error));
+  };
+}

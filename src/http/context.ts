@@ -1,0 +1,34 @@
+import type { Authorizer } from "../authorizer/authorizer.js";
+import type { Logger } from "../log.js";
+import type { Decider } from "./decisions/decider.js";
+import type { Metrics } from "./monitoring/metrics.js";
+
+export interface SidecarSettings {
+  host: string;
+  /** 0 takes any free port. */
+  port: number;
+  logger: Logger;
+  /** The address at which callers reach the sidecar, where that is not the one it listens on. */
+  publicUrl?: string;
+  /** What decisions, searches and explanations need as a bearer token. */
+  decisionToken?: string;
+  /** The file that each decision is appended to. */
+  decisionLog?: string;
+  /** PEM text. */
+  tls?: { cert: string; key: string };
+  /** How long a client may take to send a whole request. */
+  requestTimeoutMs?: number;
+}
+
+/** What routes work with. */
+export interface Context {
+  readonly authorizer: Authorizer;
+  readonly settings: SidecarSettings;
+  /** Decides, counts and logs. Whatever enforces a decision asks this, not the authorizer. */
+  readonly decider: Decider;
+  readonly metrics: Metrics;
+  /** Without a trailing slash. Known once the sidecar listens. */
+  publicUrl: string;
+  /** True from the start of a shutdown. */
+  stopping: boolean;
+}
