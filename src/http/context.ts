@@ -27,8 +27,8 @@ export interface Context {
   /** Decides, counts and logs. Whatever enforces a decision asks this, not the authorizer. */
   readonly decider: Decider;
   readonly metrics: Metrics;
-  /** Without a trailing slash. Known once the sidecar listens. */
-  publicUrl: string;
+  /** Without a trailing slash. */
+  readonly publicUrl: string;
   /** True from the start of a shutdown. */
   stopping: boolean;
 }

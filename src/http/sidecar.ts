@@ -1,4 +1,3 @@
-import type { AddressInfo } from "node:net";
 import type { Authorizer } from "../authorizer/authorizer.js";
 import { createApp } from "./app.js";
 import type { Context, SidecarSettings } from "./context.js";
@@ -7,7 +6,7 @@ import { dataApiEndpoints } from "./decisions/data-api.js";
 import { Decider } from "./decisions/decider.js";
 import { DecisionRoute } from "./decisions/endpoint.js";
 import { withLane } from "./lane.js";
-import { createListener, drain, listen } from "./listener.js";
+import { Listener } from "./listener.js";
 import { DecisionLog } from "./monitoring/decision-log.js";
 import { Metrics } from "./monitoring/metrics.js";
 
@@ -18,31 +17,42 @@ export interface Sidecar {
   close(): Promise<void>;
 }
 
-/** Listens at once. Until the authorizer has its policy and data, the sidecar is alive and not ready. */
-export async function startSidecar(authorizer: Authorizer, settings: SidecarSettings): Promise<Sidecar> {
+/**
+ * Until the authorizer has its policy and data, the sidecar is alive and not ready. It takes over `opened`, a listener
+ * with the same settings, or else opens one.
+ */
+export async function startSidecar(
+  authorizer: Authorizer,
+  settings: SidecarSettings,
+  opened?: Listener,
+): Promise<Sidecar> {
   const { logger, decisionLog } = settings;
-  const log = decisionLog === undefined ? undefined : await DecisionLog.open(decisionLog, logger);
+  const listener = opened ?? (await Listener.open(settings));
+  const { url } = listener;
+  let log: DecisionLog | undefined;
+  const release = async (): Promise<void> => {
+    await listener.close();
+    await log?.close();
+  };
   try {
+    if (decisionLog !== undefined) log = await DecisionLog.open(decisionLog, logger);
     const decider = new Decider(authorizer, log);
     const metrics = new Metrics(authorizer, decider, log, logger);
-    const context: Context = { authorizer, settings, decider, metrics, publicUrl: "", stopping: false };
+    const publicUrl = settings.publicUrl ?? url;
+    const context: Context = { authorizer, settings, decider, metrics, publicUrl, stopping: false };
     const endpoints = [...authzenEndpoints(context), ...dataApiEndpoints(context)];
     const decisionRoutes = endpoints.map((endpoint) => new DecisionRoute(endpoint, context));
-    const server = createListener(context, withLane(decisionRoutes, createApp(context, decisionRoutes)));
-    await listen(server, settings);
+    listener.serve(context, withLane(decisionRoutes, createApp(context, decisionRoutes)));
 
-    const { address, family, port } = server.address() as AddressInfo;
-    const url = `${settings.tls ? "https" : "http"}://${family === "IPv6" ? `[${address}]` : address}:${port}`;
-    context.publicUrl = settings.publicUrl ?? url;
     let closed: Promise<void> | undefined;
-    const close = async (): Promise<void> => {
+    const close = (): Promise<void> => {
       context.stopping = true;
-      await drain(server, logger);
-      await log?.close();
+      closed ??= release();
+      return closed;
     };
-    return { url, close: () => (closed ??= close()) };
+    return { url, close };
   } catch (error) {
-    await log?.close();
+    await release();
     throw error;
   }
 }

@@ -33,7 +33,9 @@ function answerOne(decider: Decider, input: unknown, origin: Origin, view?: View
 
 function inputOf({ input }: Body): Body {
   if (isObject(input)) return input;
-  throw badRequest(input === undefined ? 'The evaluation request must be sent as {"input": …}' : "input must be an object");
+  throw badRequest(
+    input === undefined ? 'The evaluation request must be sent as {"input": …}' : "input must be an object",
+  );
 }
 
 /**

@@ -26,7 +26,10 @@ export function badRequest(message: string): PartyscopeError {
 
 export function requireFewEnough(count: number): void {
   if (count <= MAX_EVALUATIONS) return;
-  throw new PartyscopeError("too_many_evaluations", `A batch holds at most ${MAX_EVALUATIONS} evaluations, not ${count}`);
+  throw new PartyscopeError(
+    "too_many_evaluations",
+    `A batch holds at most ${MAX_EVALUATIONS} evaluations, not ${count}`,
+  );
 }
 
 /** AuthZEN needs a resource even for a system privilege. */

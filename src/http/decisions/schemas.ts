@@ -11,7 +11,10 @@ export const entity = Type.Object(
   { type: Type.String(), id: Type.String(), properties },
   { title: "Entity", description: "A subject (a user or a party) or a resource" },
 );
-export const action = Type.Object({ name: Type.String({ description: "The privilege" }), properties }, { title: "Action" });
+export const action = Type.Object(
+  { name: Type.String({ description: "The privilege" }), properties },
+  { title: "Action" },
+);
 export const requestContext = Type.Object(
   {
     approver: optional(Type.String({ description: "The second user, where four eyes are needed" })),
@@ -24,7 +27,10 @@ const question = { subject: entity, action, resource: entity, context: optional(
 export const evaluationRequest = Type.Object(question, { title: "EvaluationRequest" });
 export const checkRequest = Type.Object(
   { ...question, resource: optional(entity) },
-  { title: "CheckRequest", description: "An evaluation request, whose resource may be left out for a system privilege" },
+  {
+    title: "CheckRequest",
+    description: "An evaluation request, whose resource may be left out for a system privilege",
+  },
 );
 
 const partialQuestion = Type.Partial(Type.Object(question));
@@ -66,7 +72,9 @@ export const opaError = Type.Object(
   {
     code: Type.String(),
     message: Type.String(),
-    errors: Type.Array(Type.Object({ code: Type.String({ description: "partyscope's code" }), message: Type.String() })),
+    errors: Type.Array(
+      Type.Object({ code: Type.String({ description: "partyscope's code" }), message: Type.String() }),
+    ),
   },
   { title: "OpaError", description: "An error in OPA's form", ...closed },
 );

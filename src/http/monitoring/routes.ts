@@ -1,7 +1,10 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { type TSchema, Type } from "@sinclair/typebox";
 import { prometheusContentType } from "prom-client";
+import { PartyscopeError } from "../../errors.js";
 import { bearerToken, tokenMatcher } from "../bearer.js";
 import type { Context } from "../context.js";
+import { problemReply } from "../problems.js";
 import { send, sendJson } from "../reply.js";
 import type { Route } from "../route.js";
 
@@ -40,7 +43,9 @@ export function monitoringRoutes(context: Context): Route[] {
       handle(request, response): void {
         const health = context.authorizer.health();
         // The problem with a broken edit quotes the model.
-        const problems = mayReadProblems(bearerToken(request.headers)) ? health.problems : health.problems.fill(WITHHELD);
+        const problems = mayReadProblems(bearerToken(request.headers))
+          ? health.problems
+          : health.problems.fill(WITHHELD);
         if (context.stopping) problems.push("The sidecar is shutting down");
         const ready = health.ready && !context.stopping;
         sendJson(response, { ...health, ready, problems }, ready ? 200 : 503);
@@ -57,4 +62,14 @@ export function monitoringRoutes(context: Context): Route[] {
       },
     },
   ];
+}
+
+/** Until the source is open: alive, and nothing more. */
+export function answerWhileStarting({ url = "" }: IncomingMessage, response: ServerResponse): void {
+  const cause = "The sidecar is starting: policy and data are not loaded";
+  const health = { ready: false, revision: null, policy: null, ageMs: null, problems: [cause] };
+  const [path] = url.split("?");
+  if (path === "/health/live") sendJson(response, { live: true });
+  else if (path === "/health/ready") sendJson(response, health, 503);
+  else send(response, problemReply(new PartyscopeError("not_ready", cause)));
 }
