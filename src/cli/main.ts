@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
 import { EXIT, reportFailure } from "./output.js";
+import { addServeCommand } from "./serve.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
@@ -13,6 +14,7 @@ const program = new Command("partyscope")
   )
   .exitOverride();
 
+addServeCommand(program);
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);

@@ -1,0 +1,74 @@
+import { pino } from "pino";
+import { openSource } from "../../data-sync/open.js";
+import { withPolicyFile } from "../../data-sync/policy-file.js";
+import { Authorizer } from "../authorizer/authorizer.js";
+import { policyGate } from "../engine/bundle/gate.js";
+import { messageOf } from "../errors.js";
+import { Listener } from "../http/listener.js";
+import { startSidecar } from "../http/sidecar.js";
+import type { Logger } from "../log.js";
+import { packageVersion } from "../package-files.js";
+import { badUsage } from "./environment.js";
+import { EXIT } from "./output.js";
+import type { ServeFlags } from "./serve.js";
+import { sidecarSettings } from "./sidecar-settings.js";
+
+function jsonLogger(level: string): Logger {
+  // The loss of whatever reads the log must not end the decisions.
+  process.stderr.on("error", () => {});
+  const formatters = { level: (label: string): object => ({ level: label }) };
+  return pino({ level, formatters, base: undefined, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
+}
+
+async function openAuthorizer(flags: ServeFlags, logger: Logger): Promise<Authorizer> {
+  const { data, store, namespace, dateOrder, policy, verificationKey, maxStaleness } = flags;
+  const gate = policyGate({ verificationKey });
+  const source = await openSource({ data, store, namespace, dateOrder, logger, writable: true, follow: true });
+  try {
+    const followed = policy === undefined ? source : withPolicyFile(source, policy, logger);
+    return new Authorizer(followed, { gate, logger, maxStalenessMs: maxStaleness });
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}
+
+/** Resolves at the first signal. A second one ends the process at once. */
+function stopSignal(): Promise<NodeJS.Signals> {
+  return new Promise((resolve) => {
+    const stop = (signal: NodeJS.Signals): void => {
+      process.off("SIGTERM", stop).off("SIGINT", stop);
+      resolve(signal);
+    };
+    process.on("SIGTERM", stop).on("SIGINT", stop);
+  });
+}
+
+/** Serves until a signal comes. */
+export async function runSidecar(flags: ServeFlags): Promise<void> {
+  if (flags.data === undefined && flags.store === undefined) {
+    throw badUsage("There is nothing to serve: give a model (--data), a store (--store), or both");
+  }
+  const logger = jsonLogger(flags.logLevel);
+  const settings = await sidecarSettings(flags, logger);
+  process.on("uncaughtException", (error) => {
+    logger.error({ cause: messageOf(error), stack: error?.stack }, "Stopping after an unforeseen fault");
+    process.exit(EXIT.fault);
+  });
+
+  const listener = await Listener.open(settings);
+  const authorizer = await openAuthorizer(flags, logger).catch(async (error) => {
+    await listener.close();
+    throw error;
+  });
+  try {
+    const stopped = stopSignal();
+    const sidecar = await startSidecar(authorizer, settings, listener);
+    logger.info({ url: sidecar.url, version: packageVersion() }, "Listening");
+    logger.info({ signal: await stopped }, "Shutting down");
+    await sidecar.close();
+  } finally {
+    await authorizer.close();
+  }
+  logger.info({}, "Stopped");
+}

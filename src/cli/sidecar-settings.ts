@@ -1,0 +1,47 @@
+import { lookup } from "node:dns/promises";
+import { BlockList } from "node:net";
+import { createSecureContext } from "node:tls";
+import { messageOf } from "../errors.js";
+import type { SidecarSettings } from "../http/context.js";
+import type { Logger } from "../log.js";
+import { badUsage, readSetting, secretFromEnvironment } from "./environment.js";
+import type { ServeFlags } from "./serve.js";
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet("127.0.0.0", 8);
+LOOPBACK.addAddress("::1", "ipv6");
+
+/** Reads and checks all that the flags and the environment say about listening, before anything is opened. */
+export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promise<SidecarSettings> {
+  const { port, publicUrl, decisionLog } = flags;
+  const decisionToken = secretFromEnvironment("PARTYSCOPE_DECISION_TOKEN");
+  const tls = tlsSettings(flags);
+  // The address that was checked is the one listened on, whatever the name resolves to later.
+  const { address: host, family } = await lookup(flags.host).catch((error) => {
+    throw badUsage(`--host ${flags.host} is not an address or a known name: ${messageOf(error)}`);
+  });
+  if (!LOOPBACK.check(host, family === 6 ? "ipv6" : "ipv4")) {
+    if (decisionToken === undefined && !flags.allowUnauthenticatedDecisions) {
+      throw badUsage(
+        `${flags.host} is beyond loopback, so anyone on the network could ask who has which access. ` +
+          "Set PARTYSCOPE_DECISION_TOKEN, or pass --allow-unauthenticated-decisions",
+      );
+    }
+    if (decisionToken === undefined) logger.warn({ host }, "Decisions are open to the network, with no token");
+    if (!tls) logger.warn({ host }, "Listening beyond loopback without TLS");
+  }
+  return { host, port, logger, publicUrl, decisionToken, decisionLog, tls };
+}
+
+function tlsSettings({ tlsCert, tlsKey }: ServeFlags): SidecarSettings["tls"] {
+  if (tlsCert === undefined && tlsKey === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) throw badUsage("TLS needs both --tls-cert and --tls-key");
+  const tls = { cert: readSetting(tlsCert, "--tls-cert"), key: readSetting(tlsKey, "--tls-key") };
+  try {
+    if (!tls.cert || !tls.key) throw new Error("one is empty");
+    createSecureContext(tls);
+  } catch (error) {
+    throw badUsage(`--tls-cert and --tls-key must be a PEM certificate and its unencrypted key: ${messageOf(error)}`);
+  }
+  return tls;
+}
