@@ -11,3 +11,6 @@ export interface ModelReader {
 }
 
 export const KIND_OF_LIST = new Map<unknown, Kind>(KINDS.map((kind) => [LIST_OF_KIND[kind], kind]));
+
+/** The YAML parser needs about a hundred times a record's size in memory. */
+export const MAX_YAML_RECORD_BYTES = 2 << 20;

@@ -4,15 +4,29 @@ import { type Content, readContent } from "./content.js";
 import { unreadable } from "./file-errors.js";
 import { JsonReader } from "./json-reader.js";
 import type { ModelReader } from "./model-reader.js";
+import type { DateOrder } from "./sheets/dates.js";
 import { TextFile } from "./text-file.js";
+
+const ZIP_SIGNATURE = "504b0304";
+const OLD_OFFICE_SIGNATURE = "d0cf11e0";
 
 export interface ReadOptions {
   /** How to read a spreadsheet's `03/04/2027`. Without it, such a date is refused. */
-  dateOrder?: "dmy" | "mdy";
+  dateOrder?: DateOrder;
 }
 
-async function readerFor({ path, bytes, files }: Content, _options: ReadOptions): Promise<ModelReader> {
-  if (files) throw unreadable(path, "it is a folder");
+async function readerFor({ path, bytes, files }: Content, { dateOrder }: ReadOptions): Promise<ModelReader> {
+  const signature = bytes.toString("hex", 0, 4);
+  if (signature === OLD_OFFICE_SIGNATURE) {
+    throw unreadable(path, "it is an .xls workbook, or has a password; save it as .xlsx without one");
+  }
+  if (files || signature === ZIP_SIGNATURE || /\.xlsx$/i.test(path)) {
+    const sheets = files
+      ? (await import("./sheets/csv-folder.js")).csvSheets(path, files)
+      : await (await import("./sheets/workbook.js")).workbookSheets(path, bytes);
+    return new (await import("./sheets/sheets-reader.js")).SheetsReader(path, sheets, dateOrder);
+  }
+  if (/\.[ct]sv$/i.test(path)) throw unreadable(path, "a CSV file is one table; give the folder that holds them all");
   const file = new TextFile(path, bytes);
   return file.isJson ? new JsonReader(file) : new (await import("./yaml-reader.js")).YamlReader(file);
 }

@@ -3,10 +3,11 @@ import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { isPlainObject } from "../../src/model/json.js";
 import { unreadable } from "./file-errors.js";
 import { duplicateKey, MAX_NESTING, roundingFault } from "./json-values.js";
+import { MAX_YAML_RECORD_BYTES } from "./model-reader.js";
 import type { TextFile } from "./text-file.js";
 
-/** The parser needs about a hundred times a piece's size in memory. */
-const MAX_PIECE_BYTES = 2 << 20;
+/** Leaves room for the small records that share a piece with the largest. */
+const MAX_PIECE_BYTES = MAX_YAML_RECORD_BYTES + (1 << 16);
 const SPARE_ALIASED_VALUES = 100_000;
 const PLAIN_DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$/;
 

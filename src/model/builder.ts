@@ -38,11 +38,11 @@ export class ModelBuilder {
     this.#problems.unshift(...shapeProblems(documentSchema, outline).slice(0, MAX_PROBLEMS + 1));
   }
 
-  /** Adds the next record of its list. Its problems are kept for `finish`. */
-  add(kind: Kind, raw: unknown): void {
+  /** Adds the next record of its list. Its problems, or the `faults` that a reader found in it, are kept for `finish`. */
+  add(kind: Kind, raw: unknown, faults: Problem[] = []): void {
     if (this.#problems.length > MAX_PROBLEMS) return;
     const added = this.#added.get(kind) as (Records[Kind] | undefined)[];
-    const problems = recordProblems(kind, raw);
+    const problems = faults.length > 0 ? faults : recordProblems(kind, raw);
     const twin = problems.length === 0 && findRow(this.#model, kind, raw as object);
     if (twin) {
       const first =
@@ -54,6 +54,11 @@ export class ModelBuilder {
     }
     if (problems.length > 0) this.#report(problems, kind, added.length, raw);
     added.push(problems.length > 0 ? undefined : this.#insert(kind, raw as object));
+  }
+
+  /** Keeps a problem that belongs to no record. */
+  refuse(problem: Problem): void {
+    if (this.#problems.length <= MAX_PROBLEMS) this.#problems.push(problem);
   }
 
   /** The model, or an `invalid_model` error whose problems have paths such as `["grants", 3, "on"]`. */

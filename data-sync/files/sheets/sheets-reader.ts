@@ -1,0 +1,98 @@
+import type { Problem } from "../../../src/errors.js";
+import type { ModelBuilder } from "../../../src/model/builder.js";
+import { didYouMean, MAX_PROBLEMS, refusal } from "../../../src/model/problems.js";
+import type { Grant, Group, Kind } from "../../../src/model/records.js";
+import { unreadable } from "../file-errors.js";
+import type { ModelReader } from "../model-reader.js";
+import type { DateOrder } from "./dates.js";
+import type { Sheet } from "./sheet.js";
+import { type RawRecord, TableReader } from "./table-reader.js";
+import { MEMBERS, named, TABLES } from "./tables.js";
+
+/** One group's rows in `members`. */
+interface Membership {
+  ids: string[];
+  positions: number[];
+}
+
+/** Reads a model from a folder's CSV files, or from a workbook's sheets. */
+export class SheetsReader implements ModelReader {
+  readonly #path: string;
+  readonly #readers = new Map<unknown, TableReader>();
+  readonly #memberships = new Map<string, Membership>();
+  /** By position in `groups`. */
+  readonly #groupIds: string[] = [];
+
+  constructor(path: string, sheets: Sheet[], dateOrder: DateOrder | undefined) {
+    this.#path = path;
+    const names = TABLES.map(({ name }) => name);
+    const problems: Problem[] = [];
+    for (const sheet of sheets) {
+      const table = named(TABLES, sheet.name);
+      const twin = this.#readers.get(table?.name)?.sheet;
+      if (table && !twin) {
+        this.#readers.set(table.name, new TableReader(sheet, table, dateOrder));
+        continue;
+      }
+      const hint = didYouMean(sheet.name, names) || `; the tables are ${names.join(", ")}`;
+      const message = twin
+        ? `holds the same table as ${twin.location}`
+        : `unknown table ${JSON.stringify(sheet.name)}${hint}`;
+      problems.push({ location: sheet.location, path: [], message });
+    }
+    if (problems.length > 0) throw refusal("unreadable_file", "The file", problems);
+    if (sheets.length === 0) throw unreadable(path, `it holds none of the tables ${names.join(", ")}`);
+  }
+
+  async feed(builder: ModelBuilder): Promise<void> {
+    await this.#readMembers(builder);
+    for (const { name, kind } of TABLES) {
+      if (kind === "member") continue;
+      await this.#readers.get(name)?.read((record, faults) => {
+        builder.add(kind, record, [...faults, ...this.#complete(kind, record)]);
+      });
+    }
+    const groupIds = new Set(this.#groupIds);
+    const unclaimed = [...this.#memberships].filter(([group]) => !groupIds.has(group));
+    for (const [group, { positions }] of unclaimed.slice(0, MAX_PROBLEMS + 1)) {
+      const message = `there is no group ${JSON.stringify(group)}${didYouMean(group, groupIds)}`;
+      builder.refuse({ path: [MEMBERS.name, positions[0] as number, "group"], message });
+    }
+  }
+
+  locate([list, position, ...rest]: Problem["path"]): string {
+    const group = list === "groups" && rest[0] === "members" ? this.#groupIds[position as number] : undefined;
+    const memberPosition = group === undefined ? undefined : this.#memberships.get(group)?.positions[rest[1] as number];
+    if (memberPosition !== undefined) return this.locate([MEMBERS.name, memberPosition, "member"]);
+    return this.#readers.get(list)?.locate(position as number, rest) ?? this.#path;
+  }
+
+  async #readMembers(builder: ModelBuilder): Promise<void> {
+    await this.#readers.get(MEMBERS.name)?.read(({ group, member }, faults, position) => {
+      for (const { path, message } of faults) builder.refuse({ path: [MEMBERS.name, position, ...path], message });
+      if (faults.length > 0) return;
+      const membership = this.#memberships.get(group as string) ?? { ids: [], positions: [] };
+      membership.ids.push(member as string);
+      membership.positions.push(position);
+      this.#memberships.set(group as string, membership);
+    });
+  }
+
+  /** Gives a group its members, and finds what would make a denial cover less than was meant. */
+  *#complete(kind: Kind, record: RawRecord): Generator<Problem> {
+    if (kind === "group") {
+      const { id = "", members = [] } = record as Partial<Group>;
+      this.#groupIds.push(id);
+      record.members = [...(this.#memberships.get(id)?.ids ?? []), ...members];
+    }
+    const { deny, on } = record as Partial<Grant>;
+    if (
+      deny &&
+      on?.type === "group" &&
+      !this.#readers.has(MEMBERS.name) &&
+      !this.#readers.get("groups")?.has("members")
+    ) {
+      yield { path: ["on", "id"], message: 'the table "members" is missing, so this denial would cover nothing' };
+    }
+  }
+}
