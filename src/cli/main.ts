@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
+import { addExportCommand } from "./export.js";
 import { EXIT, reportFailure } from "./output.js";
 import { addServeCommand } from "./serve.js";
+import { addValidateCommand } from "./validate.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
@@ -15,6 +17,9 @@ const program = new Command("partyscope")
   .exitOverride();
 
 addServeCommand(program);
+addValidateCommand(program);
+addExportCommand(program);
+
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);
