@@ -2,6 +2,7 @@ import { messageOf, PartyscopeError } from "../../src/errors.js";
 import { type Logger, silentLogger } from "../../src/log.js";
 import { changesFor, differences } from "../../src/model/differences.js";
 import { applyChanges } from "../../src/model/draft.js";
+import { describeRecord, type RecordChange } from "../../src/model/records.js";
 import { LocalSource } from "../local-source.js";
 import type { Source } from "../source.js";
 import { type Content, readContent } from "./content.js";
@@ -13,6 +14,8 @@ export interface FileSourceOptions extends ReadOptions, Pick<WatchOptions, "sett
   watch?: boolean;
   logger?: Logger;
 }
+
+const LOGGED_DENIALS = 10;
 
 class FileSource extends LocalSource {
   #watch: Watch | undefined;
@@ -27,7 +30,17 @@ class FileSource extends LocalSource {
     };
     const onChange = async (content: Content): Promise<void> => {
       const changes = await this.#reload(content, options);
-      logger.info({ path, revision: this.state.revision, changes }, "Reloaded the model file");
+      const { revision } = this.state;
+      logger.info({ path, revision, changes: changes.length }, "Reloaded the model file");
+      const lifted = changes.flatMap((change) =>
+        change.op === "delete" && change.kind === "grant" && change.record.deny ? change.record : [],
+      );
+      if (lifted.length === 0) return;
+      const first = lifted.slice(0, LOGGED_DENIALS).map((denial) => describeRecord("grant", denial));
+      logger.warn(
+        { path, revision, denials: lifted.length, first },
+        "The reloaded model file no longer has some denials",
+      );
     };
     this.#watch = watchContent(path, onChange, { since, onError, settleMs, pollMs });
   }
@@ -38,14 +51,14 @@ class FileSource extends LocalSource {
   }
 
   /** Applies only the difference, so that the new model shares its memory with the old, and engines can be patched. */
-  async #reload(content: Content, options: ReadOptions): Promise<number> {
+  async #reload(content: Content, options: ReadOptions): Promise<RecordChange[]> {
     const { model } = this.state;
     const wanted = await parseModel(content, options, model);
     const changes = changesFor(await differences(model, wanted), wanted);
     const next = changes.length > 0 ? await applyChanges(model, changes) : model;
     this.problem = undefined;
     this.publish(next, content.digest);
-    return changes.length;
+    return changes;
   }
 }
 

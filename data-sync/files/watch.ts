@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../src/errors.js";
 import { type Content, namesIn, readContent } from "./content.js";
+import { canEndAnywhere, refuseIfCutShort } from "./cut-short.js";
 import { cannotRead, unreadable } from "./file-errors.js";
 
 /** On some file systems two writes this close together leave the same timestamps. */
@@ -17,7 +18,7 @@ const MAX_SETTLE_ATTEMPTS = 20;
 export interface WatchOptions {
   /** The digest of the content that the caller already has. Without it, `onChange` first gets the present content. */
   since?: string;
-  /** The path is missing, unreadable or empty, or `onChange` threw. Called once for each fault in a row. */
+  /** The path is missing, unreadable, empty or cut short, or `onChange` threw. Called once for each fault in a row. */
   onError(error: unknown): void;
   /** How long content must stand still before it counts. */
   settleMs?: number;
@@ -76,6 +77,8 @@ class ContentWatch implements Watch {
   #digest: string | undefined;
   #stamp: string | undefined;
   #size = 0;
+  /** The last content that was taken, where a later one could be a part of it. */
+  #whole: Content | undefined;
   #lastFault: string | undefined;
 
   constructor(path: string, onChange: (content: Content) => void | Promise<void>, options: WatchOptions) {
@@ -96,6 +99,10 @@ class ContentWatch implements Watch {
   async #run(): Promise<void> {
     this.#listenForHints();
     this.#size = (await glanceAt(this.#path).catch(() => undefined))?.size ?? 0;
+    await readContent(this.#path).then(
+      (content) => content.digest === this.#digest && this.#remember(content),
+      () => undefined,
+    );
     while (!this.#closing.signal.aborted) {
       this.#wake = new AbortController();
       await this.#look().catch((error) => this.#report(error));
@@ -127,7 +134,13 @@ class ContentWatch implements Watch {
     if (!content || content.digest === this.#digest || this.#closing.signal.aborted) return;
     this.#digest = content.digest;
     this.#lastFault = undefined;
+    if (this.#whole) refuseIfCutShort(this.#whole, content);
     await this.#onChange(content);
+    this.#remember(content);
+  }
+
+  #remember(content: Content): void {
+    this.#whole = canEndAnywhere(content) ? content : undefined;
   }
 
   async #settledContent(): Promise<Content | undefined> {

@@ -5,7 +5,15 @@ import { isPlainObject } from "./json.js";
 import { copyModel, EMPTY_MODEL, findRow, type Model, replaceRow } from "./model.js";
 import { MAX_PROBLEMS, pathInWords, refusal } from "./problems.js";
 import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
-import { type Group, KINDS, type Kind, LIST_OF_KIND, type ObjectRecord, type Records } from "./records.js";
+import {
+  describeRecord,
+  type Group,
+  KINDS,
+  type Kind,
+  LIST_OF_KIND,
+  type ObjectRecord,
+  type Records,
+} from "./records.js";
 import { References, type TableRow } from "./references.js";
 import { documentSchema } from "./schema.js";
 import { shapeProblems } from "./shape.js";
@@ -23,6 +31,8 @@ export class ModelBuilder {
   readonly #problems: Problem[] = [];
   /** By position in their list, for the places of problems. A refused record leaves a hole. */
   readonly #added = new Map<Kind, (Records[Kind] | undefined)[]>(KINDS.map((kind) => [kind, []]));
+  /** The refused records, in words. A reference to one would only repeat its problem. */
+  readonly #refused = new Set<string>();
   readonly #sharedStrings = new Map<string, string>();
   readonly #options: BuilderOptions;
 
@@ -53,6 +63,7 @@ export class ModelBuilder {
       problems.push({ path: [], message: `has the same key as ${this.#options.locate?.(path) ?? pathInWords(path)}` });
     }
     if (problems.length > 0) this.#report(problems, kind, added.length, raw);
+    if (problems.length > 0 && isPlainObject(raw)) this.#refused.add(describeRecord(kind, raw));
     added.push(problems.length > 0 ? undefined : this.#insert(kind, raw as object));
   }
 
@@ -63,26 +74,18 @@ export class ModelBuilder {
 
   /** The model, or an `invalid_model` error whose problems have paths such as `["grants", 3, "on"]`. */
   async finish(): Promise<Model> {
-    const references = new References(this.#model);
+    const references = new References(this.#model, undefined, (kind, key) =>
+      this.#refused.has(describeRecord(kind, key)),
+    );
     const pacer = new Pacer();
-    // A reference to a record that was itself refused would only repeat that problem.
-    const refusedIds = new Set(this.#problems.flatMap(({ record }) => record?.match(/"(?:[^"\\]|\\.)*"$/) ?? []));
-    const isEcho = ({ message }: Problem): boolean =>
-      message.startsWith("there is no") && [...refusedIds].some((id) => message.split(";")[0]?.endsWith(id));
     for (const [kind, records] of this.#added) {
       for (const [position, record] of records.entries()) {
         if (this.#problems.length > MAX_PROBLEMS) break;
         if (!record) continue;
         const problems = [...references.problemsOf({ table: kind, row: record } as TableRow)];
-        if (kind === "group") problems.push(...memberProblems(references, record as Group));
-        if (problems.length > 0)
-          this.#report(
-            problems.filter((found) => !isEcho(found)),
-            kind,
-            position,
-            record,
-          );
-        if (pacer.due(kind === "group")) await pacer.pause();
+        if (kind === "group") problems.push(...(await this.#insertMembers(references, record as Group, pacer)));
+        if (problems.length > 0) this.#report(problems, kind, position, record);
+        if (pacer.due()) await pacer.pause();
       }
     }
     if (this.#problems.length === 0) return this.#model;
@@ -113,28 +116,28 @@ export class ModelBuilder {
     }
     const { members, ...head } = record as Group;
     replaceRow(this.#model, "group", undefined, head);
-    for (const id of members)
-      replaceRow(this.#model, "member", undefined, { group: head.id, type: head.objectType, id });
     return { ...head, members: [...(raw as Group).members] };
+  }
+
+  /** Left until the end, where a large group can be taken in slices. Returns the members' problems. */
+  async #insertMembers(references: References, group: Group, pacer: Pacer): Promise<Problem[]> {
+    const problems: Problem[] = [];
+    for (const [position, id] of group.members.entries()) {
+      const row = { group: group.id, type: group.objectType, id };
+      replaceRow(this.#model, "member", undefined, row);
+      for (const problem of references.problemsOf({ table: "member", row })) {
+        problems.push({ ...problem, path: ["members", position] });
+      }
+      if (problems.length > MAX_PROBLEMS) break;
+      if (pacer.due()) await pacer.pause();
+    }
+    return problems;
   }
 
   #share(text: string): string {
     const shared = this.#sharedStrings.get(text);
     if (shared === undefined) this.#sharedStrings.set(text, text);
     return shared ?? text;
-  }
-}
-
-function* memberProblems(references: References, group: Group): Generator<Problem> {
-  let found = 0;
-  for (const [position, id] of group.members.entries()) {
-    for (const problem of references.problemsOf({
-      table: "member",
-      row: { group: group.id, type: group.objectType, id },
-    })) {
-      yield { ...problem, path: ["members", position] };
-      if (++found > MAX_PROBLEMS) return;
-    }
   }
 }
 

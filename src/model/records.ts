@@ -60,8 +60,17 @@ export type RecordChange =
 /** A change that a caller may ask for. A cascade is turned into deletions before it is committed. */
 export type Change = RecordChange | { op: "cascade"; party: string };
 
-const quote = (text: unknown): string => JSON.stringify(text) ?? "?";
-const entityInWords = (entity: Entity | undefined): string => `${entity?.type} ${quote(entity?.id)}`;
+/** More than any valid id has. */
+const MAX_QUOTED_LENGTH = 520;
+
+const quote = (text: unknown): string =>
+  typeof text === "string"
+    ? JSON.stringify(text.slice(0, MAX_QUOTED_LENGTH))
+    : typeof text === "number"
+      ? `${text}`
+      : "?";
+const entityInWords = (entity: Entity | undefined): string =>
+  `${quote(entity?.type).replace(/^"|"$/g, "")} ${quote(entity?.id)}`;
 
 /** A record's key in words. It tolerates a malformed record, since problems are described with it. */
 export function describeRecord(kind: Kind, key: object): string {

@@ -7,8 +7,9 @@ import { describeRecord, type Entity, type Grant, type Kind, type Party } from "
 const MAX_CHAIN = 16;
 const SUGGESTION_NEIGHBOURS = 200;
 
+type RecordTest = (kind: Kind, record: object) => boolean;
 /** Whether a problem may name a record other than the one at fault. */
-export type MayName = (kind: Kind, record: object) => boolean;
+export type MayName = RecordTest;
 export type TableRow = { [T in Table]: { table: T; row: Rows[T] } }[Table];
 type Referable = Exclude<Kind, "grant" | "roleGrant">;
 
@@ -16,8 +17,11 @@ type Referable = Exclude<Kind, "grant" | "roleGrant">;
 export class References {
   readonly #model: Model;
   readonly #mayName: MayName;
+  readonly #isExcused: RecordTest;
 
-  constructor(model: Model, mayName: MayName = () => true) {
+  /** `isExcused` tells of a missing record whose absence is already reported. */
+  constructor(model: Model, mayName: MayName = () => true, isExcused: RecordTest = () => false) {
+    this.#isExcused = isExcused;
     this.#model = model;
     this.#mayName = mayName;
   }
@@ -154,7 +158,7 @@ export class References {
   #missing(path: Problem["path"], kind: Referable, id: string, type?: string): Problem[] {
     const rows = primaryIndex(this.#model, kind);
     const key = type === undefined ? [id] : [type, id];
-    if (rows.find(...key)) return [];
+    if (rows.find(...key) || this.#isExcused(kind, { type, id })) return [];
     // Only neighbours in key order, so that a refusal costs the same in a model of any size.
     const candidates = [...rows.around(key, SUGGESTION_NEIGHBOURS)]
       .filter((row) => (type === undefined || (row as Entity).type === type) && this.#mayName(kind, row))
