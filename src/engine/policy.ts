@@ -8,6 +8,7 @@ export const ENTRYPOINTS = {
   decision: "partyscope/decision",
   allow: "partyscope/allow",
   inDataScope: "partyscope/in_data_scope",
+  explanation: "partyscope/explanation/report",
 } as const;
 
 /** A policy that is ready to be instantiated. */

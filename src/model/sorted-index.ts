@@ -12,6 +12,15 @@ export type Field<Row> = (row: Row) => string;
 type Probe = readonly string[];
 type Tree<Row> = InstanceType<typeof BTree<Row | Probe, Row>>;
 
+/** The tree counts the rows under each node, but offers no way to use the counts. */
+interface TreeNode<Row> {
+  values: Row[];
+  children?: TreeNode<Row>[];
+  size(): number;
+  indexOf(key: Probe, failXor: 0, compare: (a: Row | Probe, b: Row | Probe) => number): number;
+}
+
+const rootOf = <Row>(tree: Tree<Row>): TreeNode<Row> => (tree as unknown as { _root: TreeNode<Row> })._root;
 const isProbe = (key: unknown): key is Probe => Array.isArray(key);
 
 function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Probe) => number {
@@ -62,6 +71,37 @@ export class SortedIndex<Row> {
   first(...prefix: string[]): Row | undefined {
     const row = this.#tree.getPairOrNextHigher(prefix)?.[1];
     return row !== undefined && this.#startsWith(row, prefix) ? row : undefined;
+  }
+
+  /** The least value, from `from` on, that the key field after `prefix` takes. */
+  valueFrom(prefix: string[], from: string): string | undefined {
+    const row = this.#tree.getPairOrNextHigher([...prefix, from])?.[1];
+    return row !== undefined && this.#startsWith(row, prefix) ? this.#fields[prefix.length]?.(row) : undefined;
+  }
+
+  /** How many rows come before `key`. */
+  positionOf(key: string[]): number {
+    let position = 0;
+    for (let node: TreeNode<Row> | undefined = rootOf(this.#tree); node; ) {
+      const index = node.indexOf(key, 0, this.#tree._compare);
+      for (let before = 0; before < index; before++) position += node.children?.[before]?.size() ?? 1;
+      node = node.children?.[index];
+    }
+    return position;
+  }
+
+  /** The row that has `position` rows before it. */
+  at(position: number): Row | undefined {
+    let node: TreeNode<Row> | undefined = rootOf(this.#tree);
+    let left = position;
+    while (node?.children) {
+      node = node.children.find((child) => {
+        if (left < child.size()) return true;
+        left -= child.size();
+        return false;
+      });
+    }
+    return node?.values[left];
   }
 
   /** The rows whose key starts with `prefix`, in order. */

@@ -1,0 +1,100 @@
+import { type Frame, holdingsOf } from "../../authorizer/search/holdings.js";
+import { allOf, membersOf, NOTHING, type Steps } from "../../authorizer/search/id-sets.js";
+import { allObjects, coveredBy, objectsInScope } from "../../authorizer/search/object-candidates.js";
+import { ENTRYPOINTS } from "../../engine/policy.js";
+import type { Workbench } from "../../engine/workbench.js";
+import type { Entity, Grantee } from "../../model/records.js";
+import { isOneObject, type Opening } from "./openings.js";
+import type { Triple } from "./types.js";
+
+/** Enough for a party's users to share the verdicts on one region, and small beside the model. */
+const MAX_REMEMBERED = 100_000;
+
+/** Finds what an opening lets into the users' data scopes. The policy judges each triple, in both models. */
+export class Gains {
+  readonly #from: Workbench;
+  readonly #to: Workbench;
+  readonly #nowMs: number;
+
+  constructor(from: Workbench, to: Workbench, nowMs: number) {
+    this.#from = from;
+    this.#to = to;
+    this.#nowMs = nowMs;
+  }
+
+  /** `isWanted` spares the policy the triples that the caller has already, or would drop. */
+  *through(opening: Opening, isWanted: (triple: Triple) => boolean): Steps<Triple> {
+    const { holder, privilege } = opening;
+    const partyGains = this.#partyTest(opening);
+    if (holder.type === "party" && !(yield* some(this.#objects(opening, holder), partyGains))) return;
+    const users = holder.type === "user" ? [holder] : this.#to.model.usersByParty.range(holder.id);
+    for (const { id } of users) {
+      const user: Grantee = { type: "user", id };
+      for (const object of this.#objects(opening, user)) {
+        const triple = object === undefined ? undefined : { user: id, privilege, object };
+        const isCandidate = triple && partyGains(triple.object) && isWanted(triple);
+        yield isCandidate && this.#enters(user, privilege, triple.object) ? triple : undefined;
+      }
+      yield undefined;
+    }
+  }
+
+  /** What opens only a party's side changes nothing for its users, unless the party itself gains the object. */
+  #partyTest({ holder, privilege, byDefaultScope }: Opening): (object: Entity | null) => boolean {
+    if (holder.type === "user" || byDefaultScope) return () => true;
+    const verdicts = new Map<string, boolean>();
+    return (object) => {
+      const key = JSON.stringify(object);
+      const verdict = verdicts.get(key) ?? this.#enters(holder, privilege, object);
+      if (verdicts.size < MAX_REMEMBERED) verdicts.set(key, verdict);
+      return verdict;
+    };
+  }
+
+  /** The candidates for one subject: what the opening covers, and the subject may now have. */
+  *#objects(opening: Opening, subject: Grantee): Steps<Entity | null> {
+    const { privilege, within } = opening;
+    const { model } = this.#to;
+    const frame = { model, privilege, nowMs: this.#nowMs };
+    const types = model.privileges.find(privilege)?.objectTypes;
+    if (!types && within.length === 0 && holdingsOf(frame, subject).holds) yield null;
+    const named = within.find(isOneObject);
+    for (const type of types ?? []) {
+      if (named && named.type !== type) continue;
+      const inScope = objectsInScope(frame, subject, type);
+      if (inScope === NOTHING) continue;
+      const ownDefault = defaultScopeOf(frame, opening);
+      if (ownDefault === "everything") return;
+      const covered = within.map((target) => coveredBy(model, type, target, (party) => party === ownDefault?.party));
+      for (const id of membersOf(allOf(allObjects(model, type), ...covered, inScope))) {
+        yield id === undefined ? id : { type, id };
+      }
+    }
+  }
+
+  #enters(subject: Grantee, privilege: string, object: Entity | null): boolean {
+    return !this.#has(this.#from, subject, privilege, object) && this.#has(this.#to, subject, privilege, object);
+  }
+
+  #has(workbench: Workbench, subject: Grantee, name: string, object: Entity | null): boolean {
+    // A system privilege ignores the object, which would hide that a privilege has changed its kind.
+    if ((object === null) !== (workbench.model.privileges.find(name)?.objectTypes === undefined)) return false;
+    const request = { subject, action: { name }, resource: object ?? undefined };
+    return workbench.evaluate(ENTRYPOINTS.inDataScope, request, this.#nowMs) === true;
+  }
+}
+
+/** What an extension's holder has by default, and so does not owe to the extension. */
+function defaultScopeOf(frame: Frame, { holder, byExtension }: Opening): "everything" | { party?: string } | undefined {
+  if (!byExtension || !holdingsOf(frame, holder).byDefault) return undefined;
+  if (frame.model.privileges.find(frame.privilege)?.defaultScope === "all") return "everything";
+  return { party: holder.type === "party" ? holder.id : frame.model.users.find(holder.id)?.party };
+}
+
+function* some<Item>(items: Steps<Item>, test: (item: Item) => boolean): Generator<undefined, boolean> {
+  for (const item of items) {
+    if (item !== undefined && test(item)) return true;
+    yield undefined;
+  }
+  return false;
+}

@@ -1,0 +1,27 @@
+import type { Entity } from "../../model/records.js";
+
+export const DEFAULT_IMPACT_LIMIT = 1000;
+
+/** One element of a user's data scope. For a system privilege the object is null. */
+export interface Triple {
+  user: string;
+  privilege: string;
+  object: Entity | null;
+}
+
+/** What enters and what leaves the users' data scopes. */
+export interface Impact {
+  gained: Triple[];
+  lost: Triple[];
+  /** False if either list was cut at the limit. */
+  complete: boolean;
+}
+
+/** The parties that still have an object in their data scope, after another was reduced on it. */
+export interface StillReached {
+  privilege: string;
+  object: Entity;
+  parties: string[];
+  /** False if the list of parties was cut. */
+  complete: boolean;
+}

@@ -1,0 +1,27 @@
+import type { Engine } from "../../engine/engine.js";
+import type { EvaluationRequest } from "../../engine/request.js";
+import { Workbench } from "../../engine/workbench.js";
+import type { Model } from "../../model/model.js";
+
+/**
+ * Decides at one revision and one moment, for as long as a page takes. The engine in service is patched in place
+ * while a search pauses, so once that has moved on, a private instance with the same policy takes over.
+ */
+export class Judge {
+  readonly model: Model;
+  readonly nowMs: number;
+  readonly #engine: Engine;
+  #workbench: Workbench | undefined;
+
+  constructor(engine: Engine, nowMs: number) {
+    this.model = engine.model;
+    this.nowMs = nowMs;
+    this.#engine = engine;
+  }
+
+  allows(request: EvaluationRequest): boolean {
+    if (this.#engine.model === this.model) return this.#engine.decide(request, this.nowMs).decision;
+    this.#workbench ??= new Workbench(this.#engine.policy, this.model);
+    return this.#workbench.decide(request, this.nowMs).decision;
+  }
+}
