@@ -22,6 +22,8 @@ export interface Verdict extends Spread {
 export interface Findings {
   verdicts: Verdict[];
   figures: Figure[];
+  /** Of the other programs that took part. */
+  versions?: string[];
 }
 
 export function verdict(measure: string, samples: number[], bound: Bound, target: number, unit = "×"): Verdict {

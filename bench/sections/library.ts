@@ -1,3 +1,4 @@
+import { withVersion } from "../peers/versions.js";
 import { type Findings, figures, verdict } from "../report/findings.js";
 import { startChecker } from "../support/checkers.js";
 import type { Settings } from "../support/run.js";
@@ -22,5 +23,6 @@ export async function measureLibrary({ accounts, rounds, roundSeconds }: Setting
       verdict("In-process checks, against cedar-wasm", ratios(rates.partyscope, rates["cedar-wasm"]), "at least", 20),
     ],
     figures: figures("In-process checks", "a second", rates),
+    versions: [withVersion("node-casbin", "casbin"), withVersion("cedar-wasm", "@cedar-policy/cedar-wasm")],
   };
 }

@@ -1,5 +1,4 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
@@ -54,9 +53,14 @@ export class Child {
   }
 
   async nextMessage<Answer>(): Promise<Answer> {
-    const message = await Promise.race([once(this.process, "message"), this.#ended]);
-    if (!message) throw this.#failure();
-    return message[0];
+    this.assertRunning();
+    return new Promise((resolve, reject) => {
+      const fail = (): void => reject(this.#failure());
+      this.process.once("close", fail).once("message", (message) => {
+        this.process.off("close", fail);
+        resolve(message as Answer);
+      });
+    });
   }
 
   /** What it printed, once it has ended well. */

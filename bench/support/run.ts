@@ -7,6 +7,8 @@ export interface Settings {
   accounts: { small: number; usual: number; large: number };
   rounds: number;
   roundSeconds: number;
+  /** How long a server is left idle before its memory is read. */
+  settleSeconds: number;
   soakSeconds: number;
 }
 
@@ -14,6 +16,7 @@ export const FULL: Settings = {
   accounts: { small: 10_000, usual: 100_000, large: 1_000_000 },
   rounds: 5,
   roundSeconds: 2,
+  settleSeconds: 20,
   soakSeconds: 600,
 };
 
@@ -22,6 +25,7 @@ export const QUICK: Settings = {
   accounts: { small: 1000, usual: 2000, large: 20_000 },
   rounds: 1,
   roundSeconds: 1,
+  settleSeconds: 1,
   soakSeconds: 10,
 };
 

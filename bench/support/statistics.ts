@@ -36,3 +36,29 @@ export async function interleave<Name extends string, Sample>(
   }
   return samples;
 }
+
+/** A clock that all processes of a machine share. */
+export const monotonicMs = (): number => Number(process.hrtime.bigint()) / 1e6;
+
+/** Repeats `step` for about that long, and gives what it returned. */
+export async function repeatFor<T>(seconds: number, step: () => Promise<T>): Promise<T[]> {
+  const results: T[] = [];
+  const deadline = performance.now() + seconds * 1000;
+  do results.push(await step());
+  while (performance.now() < deadline);
+  return results;
+}
+
+export async function millisecondsFor(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export function mapValues<Name extends string, From, To>(
+  record: Record<Name, From>,
+  convert: (value: From) => To,
+): Record<Name, To> {
+  const entries = Object.entries<From>(record).map(([name, value]) => [name, convert(value)]);
+  return Object.fromEntries(entries);
+}

@@ -42,7 +42,7 @@ export interface GeneratedModel {
   document: GeneratedDocument;
   participants: Participant[];
   /** One for each CSD. They reach the CSD's whole books. */
-  csdUsers: Holder[];
+  csdUsers: (Holder & { party: string })[];
   reductions: Exception[];
   extensions: Exception[];
 }
@@ -88,7 +88,7 @@ class Generator {
     return {
       document: this.#document,
       participants,
-      csdUsers: csds.map((csd) => csd.user),
+      csdUsers: csds.map(({ id, user }) => ({ ...user, party: id })),
       reductions: participants.flatMap((party) => this.#reductions(party)),
       extensions: participants.flatMap((party, n) =>
         this.#extensions(party, participants[(n + 1) % participantCount] as Participant),

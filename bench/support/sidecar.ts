@@ -1,0 +1,70 @@
+import { randomBytes } from "node:crypto";
+import { packageFile } from "../../src/package-files.js";
+import type { Answer, Change } from "../../test/reference/index.js";
+import { checkWholeRule, type Workload } from "../workload/workload.js";
+import { Child, type ChildOptions, type Core, scriptPath } from "./children.js";
+import { Client, freePort, type Target, waitUntil } from "./http.js";
+import { targetOf } from "./load.js";
+import { progress } from "./run.js";
+
+export const EVALUATION = "/access/v1/evaluation";
+const CLI = packageFile("dist/src/cli/main.js");
+const ADMIN_TOKEN = randomBytes(24).toString("hex");
+const AS_OPERATOR = { authorization: `Bearer ${ADMIN_TOKEN}` };
+
+/** Runs a command of the built product, to its end. */
+export function partyscope(args: string[], options?: ChildOptions): Promise<string> {
+  return new Child(process.execPath, [CLI, ...args], options).finished();
+}
+
+/** A running `partyscope serve`, with its default settings. */
+export class Sidecar {
+  readonly client: Client;
+
+  private constructor(
+    readonly child: Child,
+    readonly port: number,
+  ) {
+    this.client = new Client(port);
+  }
+
+  /** Resolves once it is ready. */
+  static async start(source: string[], options: { core?: Core; monitored?: boolean } = {}): Promise<Sidecar> {
+    const port = await freePort();
+    const preload = options.monitored ? ["--import", scriptPath("stall-monitor")] : [];
+    const child = new Child(process.execPath, [...preload, CLI, "serve", ...source, "--port", `${port}`], {
+      core: options.core,
+      env: { PARTYSCOPE_ADMIN_TOKEN: ADMIN_TOKEN },
+    });
+    const sidecar = new Sidecar(child, port);
+    await waitUntil("the sidecar is ready", child, () => sidecar.health());
+    return sidecar;
+  }
+
+  health(): Promise<{ revision: string; policy: string }> {
+    return this.client.send("/health/ready");
+  }
+
+  /** Checks its answer to every request, which also warms it up. */
+  async checked(workload: Workload): Promise<Target> {
+    progress("checking the answers of a sidecar");
+    const bodies = workload.requests.map((request) => JSON.stringify(request));
+    checkWholeRule("the sidecar", workload, await this.client.sendAll<Answer>(EVALUATION, bodies));
+    return targetOf(this.port, EVALUATION, bodies);
+  }
+
+  /** Gives the new revision. */
+  async commit(changes: Change[]): Promise<string> {
+    const body = JSON.stringify({ changes });
+    return (await this.client.send<{ revision: string }>("/admin/v1/changes", body, AS_OPERATOR)).revision;
+  }
+
+  preview<Preview>(changes: Change[]): Promise<Preview> {
+    return this.client.send("/admin/v1/changes?dryRun=true", JSON.stringify({ changes }), AS_OPERATOR);
+  }
+
+  /** Since the last call. Only a monitored sidecar answers. */
+  longestStallMs(): Promise<number> {
+    return this.child.ask("stall");
+  }
+}
