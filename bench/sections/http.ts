@@ -49,7 +49,7 @@ export async function measureHttp(settings: Settings): Promise<Findings> {
       ...figures(`Median latency at ${rate} requests a second`, "ms", p50),
       ...figures(`p99 latency at ${rate} requests a second`, "ms", p99),
     ],
-    versions: [(await currentOpa()).version, withVersion("Cerbos", CERBOS_PACKAGE)],
+    versions: [currentOpa().version, withVersion("Cerbos", CERBOS_PACKAGE)],
   };
 }
 

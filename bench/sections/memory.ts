@@ -52,6 +52,6 @@ export async function measureMemory({ accounts, settleSeconds }: Settings): Prom
         mapValues(all, ({ resident }) => [resident]),
       ),
     ],
-    versions: [(await currentOpa()).version, redisVersion()],
+    versions: [currentOpa().version, redisVersion()],
   };
 }

@@ -75,7 +75,7 @@ async function buildPolicy(): Promise<string> {
   const [folder, bundle] = [scratchPath("restrictions"), scratchPath("policy.tar.gz")];
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "restrictions.rego"), RESTRICTION);
-  await partyscope(["policy", "build", folder, "-o", bundle], { env: { OPA_BIN: (await currentOpa()).path } });
+  await partyscope(["policy", "build", folder, "-o", bundle], { env: { OPA_BIN: currentOpa().path } });
   return bundle;
 }
 
