@@ -10,3 +10,9 @@ export function commandActor(): Actor {
     return { type: "command", id: `uid ${process.getuid?.()}` };
   }
 }
+
+export function actorInWords(actor: Actor): string {
+  if (actor.type === "operator") return "the operator token";
+  const id = JSON.stringify(actor.id);
+  return actor.type === "user" ? `user ${id} of ${JSON.stringify(actor.party)}` : `a command run as ${id}`;
+}

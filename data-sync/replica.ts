@@ -67,6 +67,11 @@ export class Replica implements Source {
     return this.#tracker.rewinds;
   }
 
+  /** Whether the store has lost its model, so that `state` is only a memory of it. */
+  get emptied(): boolean {
+    return this.#tracker.emptied;
+  }
+
   /** Aborted by `close`. */
   get closing(): AbortSignal {
     return this.#closing.signal;
@@ -77,7 +82,7 @@ export class Replica implements Source {
   }
 
   status(): SourceStatus {
-    const lack = this.#tracker.emptied ? "The store was emptied" : "The store holds no model yet";
+    const lack = this.emptied ? "The store was emptied" : "The store holds no model yet";
     const problem = this.#fault ?? (this.head.hasModel ? undefined : lack);
     return problem === undefined ? { ageMs: this.ageMs() } : { ageMs: this.ageMs(), problem };
   }
@@ -164,7 +169,7 @@ export class Replica implements Source {
       let pause = CONFIRM_EVERY_MS;
       try {
         await this.#tracker.confirm();
-        if (this.writable && this.#tracker.emptied) await markEmptied(this.store, this.state?.revision as string);
+        if (this.writable && this.emptied) await markEmptied(this.store, this.state?.revision as string);
         if (this.#fault !== undefined)
           this.#logger.info({ store: this.store.description }, "Following the store again");
         this.#fault = undefined;

@@ -1,6 +1,6 @@
 import { findRecord, ownerOf } from "../../src/model/lookups.js";
-import { EMPTY_MODEL, findRow, type Model } from "../../src/model/model.js";
-import type { Entity, Grant, KindedKey, RecordChange } from "../../src/model/records.js";
+import { EMPTY_MODEL, findRow, type Model, primaryIndex } from "../../src/model/model.js";
+import { type Entity, type Grant, KINDS, type KindedKey, type RecordChange } from "../../src/model/records.js";
 import type { ChangeCounts, ChangeNotes, RecordedChange } from "./entries.js";
 
 function partyOfGrantee(model: Model, { type, id }: Entity): string | undefined {
@@ -49,4 +49,8 @@ export function* withNotes(changes: Iterable<RecordChange>, base: Model, next: M
 export function effectOf(change: RecordChange, base: Model): keyof ChangeCounts {
   if (change.op === "delete") return "removed";
   return change.op === "put" && !findRow(base, change.kind, change.record) ? "added" : "changed";
+}
+
+export function countsOfModel(model: Model): ChangeCounts {
+  return { added: KINDS.reduce((sum, kind) => sum + primaryIndex(model, kind).size, 0), changed: 0, removed: 0 };
 }

@@ -1,20 +1,19 @@
 import { hasCode, PartyscopeError } from "../../src/errors.js";
-import { decodeEntry, type Entry, type Idempotency, type Plan, storedEntryAt } from "../format/entries.js";
+import { decodeEntry, type Entry, type Plan, storedEntryAt } from "../format/entries.js";
 import type { KeyRecord } from "../format/idempotency.js";
 import { expecting, samePosition } from "../format/revision.js";
 import type { ReplicaState } from "../format/state.js";
 import type { Store } from "../store.js";
 import { Queue, sleep, within } from "../waiting.js";
-import { type Prepared, prepare } from "./prepare.js";
+import { type Prepared, type PrepareOptions, prepare } from "./prepare.js";
 import type { Tracker } from "./tracker.js";
 
 /** Says what to commit after `state`, or nothing, or throws to refuse. It may run several times. */
 export type Planner = (state: ReplicaState) => Promise<Plan | undefined> | Plan | undefined;
 
-export interface CommitOptions {
+export interface CommitOptions extends PrepareOptions {
   /** Fails with `revision_mismatch` unless this is the store's head. */
   ifRevision?: string;
-  idempotency?: Idempotency;
   /** Lets the planner see a state with no model, in a store that is new or was emptied. Never for a sidecar. */
   withoutModel?: boolean;
 }
@@ -99,7 +98,7 @@ export class Committer {
           throw new PartyscopeError("revision_mismatch", `The store has moved on: its revision is ${base.revision}`);
         }
         plan = await planner(base);
-        prepared = plan && (await prepare(this.#store, base, plan, options.idempotency));
+        prepared = plan && (await prepare(this.#store, base, plan, options));
       }
     } catch (refusal) {
       if (await this.#isHead(base)) throw refusal;

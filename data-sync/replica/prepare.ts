@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { PartyscopeError } from "../../src/errors.js";
 import { applyChanges } from "../../src/model/draft.js";
-import { EMPTY_MODEL, type Model, primaryIndex } from "../../src/model/model.js";
-import { KINDS, type RecordChange } from "../../src/model/records.js";
-import { effectOf, withNotes } from "../format/change-notes.js";
+import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
+import type { RecordChange } from "../../src/model/records.js";
+import { countsOfModel, effectOf, withNotes } from "../format/change-notes.js";
 import { ChunkWriter, writeList } from "../format/chunks.js";
 import {
   type ChangeCounts,
@@ -28,8 +28,22 @@ export interface Prepared {
   next: ReplicaState;
 }
 
-export async function prepare(store: Store, base: ReplicaState, plan: Plan, key?: Idempotency): Promise<Prepared> {
-  const { content, model } = await contentOf(store, base, plan);
+export interface PrepareOptions {
+  idempotency?: Idempotency;
+  /** Told now and then how many changes of a long list have been written. */
+  onWritten?(count: number): void;
+}
+
+const REPORT_EVERY = 1000;
+
+export async function prepare(
+  store: Store,
+  base: ReplicaState,
+  plan: Plan,
+  options: PrepareOptions,
+): Promise<Prepared> {
+  const key = options.idempotency;
+  const { content, model } = await contentOf(store, base, plan, options);
   const entry: Entry = {
     version: FORMAT_VERSION,
     sequence: base.sequence + 1,
@@ -53,12 +67,16 @@ async function contentOf(
   store: Store,
   base: ReplicaState,
   plan: Plan,
+  { onWritten }: PrepareOptions,
 ): Promise<{ content: EntryContent; model?: Model }> {
   switch (plan.kind) {
     case "model": {
       if (base.hasModel) throw new PartyscopeError("sync_conflict", "The store already holds a model");
       const { kind, origin, model } = plan;
-      const changes = await writeList(store, withNotes(modelAsChanges(model), EMPTY_MODEL, model));
+      const changes = await writeList(
+        store,
+        withNotes(reporting(modelAsChanges(model), onWritten), EMPTY_MODEL, model),
+      );
       return { content: { kind, origin, changes, counts: countsOfModel(model) }, model };
     }
     case "changes": {
@@ -66,7 +84,8 @@ async function contentOf(
       if (settles !== undefined) pendingSet(base, settles);
       const model = await applyChanges(base.model, plan.changes);
       const counts = { added: 0, changed: 0, removed: 0 };
-      const changes = await writeList(store, withNotes(counting(plan.changes, base.model, counts), base.model, model));
+      const counted = counting(reporting(plan.changes, onWritten), base.model, counts);
+      const changes = await writeList(store, withNotes(counted, base.model, model));
       return { content: { kind, origin, settles, changes, counts }, model };
     }
     case "policy": {
@@ -88,11 +107,15 @@ async function contentOf(
   }
 }
 
-export function countsOfModel(model: Model): ChangeCounts {
-  return { added: KINDS.reduce((sum, kind) => sum + primaryIndex(model, kind).size, 0), changed: 0, removed: 0 };
+function* reporting<Item>(items: Iterable<Item>, onWritten: PrepareOptions["onWritten"]): Generator<Item> {
+  let count = 0;
+  for (const item of items) {
+    if (count++ % REPORT_EVERY === 0) onWritten?.(count - 1);
+    yield item;
+  }
 }
 
-function* counting(changes: RecordChange[], base: Model, counts: ChangeCounts): Generator<RecordChange> {
+function* counting(changes: Iterable<RecordChange>, base: Model, counts: ChangeCounts): Generator<RecordChange> {
   for (const change of changes) {
     counts[effectOf(change, base)]++;
     yield change;

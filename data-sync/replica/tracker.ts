@@ -4,11 +4,12 @@ import { decodeEntry, follows, storedEntryAt } from "../format/entries.js";
 import { ORIGIN, revisionOf, samePosition } from "../format/revision.js";
 import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
 import type { Position, Store, StoredEntry } from "../store.js";
-import { Queue } from "../waiting.js";
+import { Queue, sleep } from "../waiting.js";
 import { loadState, replay, sharingMemory } from "./load.js";
 import type { Prepared } from "./prepare.js";
 
 const RECENT_REVISIONS = 10_000;
+const DELIVERY_MS = 20;
 
 /** Keeps a state in step with a store. It is the only thing that moves that state, one step at a time. */
 export class Tracker {
@@ -62,8 +63,14 @@ export class Tracker {
   /** Like `refresh`, but entries that arrive meanwhile do not wait for the store's answer. */
   async confirm(): Promise<void> {
     const [seen, askedAt] = [this.head, performance.now()];
-    if (!samePosition((await this.#store.head()) ?? ORIGIN, seen)) await this.refresh();
-    else if (seen.hasModel) this.confirmedAt = Math.max(this.confirmedAt, askedAt);
+    const found = (await this.#store.head()) ?? ORIGIN;
+    const isReached = (): boolean =>
+      samePosition(found, this.head) ||
+      (!this.emptied && found.sequence >= seen.sequence && this.#recent.get(found.sequence) === revisionOf(found));
+    // A newer entry is most likely on its way already, and a refresh would only hold it up.
+    if (!isReached() && found.sequence > seen.sequence && seen.hasModel) await sleep(DELIVERY_MS);
+    if (!isReached()) await this.refresh();
+    else if (this.head.hasModel) this.confirmedAt = Math.max(this.confirmedAt, askedAt);
   }
 
   /** Applies entries that the store has delivered. Anything unexpected is settled by asking for its head. */
@@ -88,10 +95,6 @@ export class Tracker {
     await this.#steps.run(async () => {
       if (samePosition(this.head, base)) await this.#replaceHead(next);
     });
-  }
-
-  idle(): Promise<void> {
-    return this.#steps.idle();
   }
 
   async #catchUp(): Promise<void> {

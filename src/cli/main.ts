@@ -5,6 +5,10 @@ import { addExportCommand } from "./export.js";
 import { EXIT, reportFailure } from "./output.js";
 import { addServeCommand } from "./serve.js";
 import { addValidateCommand } from "./validate.js";
+import { addHistoryCommand } from "./history.js";
+import { EXIT, reportFailure } from "./output.js";
+import { addServeCommand } from "./serve.js";
+import { addSyncCommand } from "./sync.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
@@ -20,6 +24,8 @@ addServeCommand(program);
 addValidateCommand(program);
 addExportCommand(program);
 
+addSyncCommand(program);
+addHistoryCommand(program);
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);

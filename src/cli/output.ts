@@ -25,6 +25,11 @@ export function note(text: string): void {
 
 export function reportFailure(error: unknown): void {
   process.exitCode = EXIT.fault;
+  describeFailure(error);
+}
+
+/** For a failure that the command outlives. */
+export function describeFailure(error: unknown): void {
   const problems = error instanceof PartyscopeError ? error.problems : [];
   note(`partyscope: ${messageOf(error)}`);
   for (const problem of problems.slice(1)) note(`  ${problemInWords(problem)}`);
