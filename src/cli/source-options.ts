@@ -74,10 +74,12 @@ export function withAuthorizer<T>(flags: SourceFlags, use: (authorizer: Authoriz
   return withSource(flags, async (source) => {
     const { Authorizer } = await import("../authorizer/authorizer.js");
     const { PastSource } = await import("../../data-sync/history/past.js");
+    const { policyGate } = await import("../engine/bundle/gate.js");
     const nowMs = source instanceof PastSource ? source.nowMs : undefined;
     const authorizer = new Authorizer(source, {
       maxStalenessMs: Number.POSITIVE_INFINITY,
       nowMs,
+      gate: policyGate(),
       logger: commandLogger,
     });
     try {

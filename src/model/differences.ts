@@ -27,7 +27,8 @@ export function nearDifferences(from: Model, to: Model, budget: number): Differe
 /** The differences between any two models, by table and key, without holding up the event loop. */
 export async function differences(from: Model, to: Model): Promise<Difference[]> {
   const near = nearDifferences(from, to, 2000);
-  if (near) return near;
+  // Within a table those come in descending order.
+  if (near) return near.reverse().sort((a, b) => TABLES.indexOf(a.table) - TABLES.indexOf(b.table));
   const found: Difference[] = [];
   const pacer = new Pacer();
   for (const table of TABLES) {
