@@ -2,13 +2,11 @@
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
 import { addExportCommand } from "./export.js";
-import { EXIT, reportFailure } from "./output.js";
-import { addServeCommand } from "./serve.js";
-import { addValidateCommand } from "./validate.js";
 import { addHistoryCommand } from "./history.js";
-import { EXIT, reportFailure } from "./output.js";
-import { addServeCommand } from "./serve.js";
+import { EXIT, EXIT, reportFailure, reportFailure } from "./output.js";
+import { addServeCommand, addServeCommand } from "./serve.js";
 import { addSyncCommand } from "./sync.js";
+import { addValidateCommand } from "./validate.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
