@@ -3,8 +3,8 @@ import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
 import { addExportCommand } from "./export.js";
 import { addHistoryCommand } from "./history.js";
-import { EXIT, EXIT, reportFailure, reportFailure } from "./output.js";
-import { addServeCommand, addServeCommand } from "./serve.js";
+import { EXIT, reportFailure } from "./output.js";
+import { addServeCommand } from "./serve.js";
 import { addSyncCommand } from "./sync.js";
 import { addValidateCommand } from "./validate.js";
 
@@ -21,9 +21,9 @@ const program = new Command("partyscope")
 addServeCommand(program);
 addValidateCommand(program);
 addExportCommand(program);
-
 addSyncCommand(program);
 addHistoryCommand(program);
+
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);

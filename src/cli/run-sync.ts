@@ -4,7 +4,12 @@ import { openReplica } from "../../data-sync/open.js";
 import type { Replica } from "../../data-sync/replica.js";
 import { type SyncResult, syncModel, totalOf } from "../../data-sync/sync/sync.js";
 import { watchAndSync } from "../../data-sync/sync/watch.js";
+import { impactOf } from "../admin/impact.js";
+import { stillReached } from "../admin/still-reached.js";
+import { builtinPolicy } from "../engine/policy.js";
+import type { Model } from "../model/model.js";
 import { changeText, countsText } from "./change-text.js";
+import { impactText } from "./impact-text.js";
 import { describeFailure, note, print, printJson } from "./output.js";
 import { Progress } from "./progress.js";
 import { commandLogger, type StoreFlags } from "./source-options.js";
@@ -33,15 +38,25 @@ async function syncOnce(path: string, flags: SyncFlags, progress: Progress): Pro
   const replica = await open(flags);
   try {
     const result = await syncModel(replica, wanted, { ...flags, onProgress: progress.set });
+    progress.set("Working out the impact");
+    const preview = flags.dryRun ? await previewOf(result.base.model, wanted, flags.limit) : undefined;
     progress.stop();
     warn(result, flags);
-    if (flags.json) printJson(asJson(result, flags));
-    else print(asText(result, flags));
+    if (flags.json) printJson({ ...asJson(result, flags), ...preview?.json });
+    else print(asText(result, flags, preview?.text));
     progress.set("Taking a snapshot");
     await replica.snapshotTaken();
   } finally {
     await replica.close();
   }
+}
+
+/** Restrictions have no part in a data scope, so the built-in policy serves for every store. */
+async function previewOf(before: Model, after: Model, limit: number): Promise<{ json: object; text: string }> {
+  const policy = await builtinPolicy();
+  const impact = await impactOf(policy, before, after, { limit });
+  const json = { impact, stillReached: await stillReached(policy, after, impact.lost) };
+  return { json, text: impactText(json, before, after) };
 }
 
 async function keepSyncing(path: string, flags: SyncFlags, progress: Progress): Promise<void> {
@@ -87,14 +102,15 @@ function asJson(result: SyncResult, { limit }: SyncFlags): object {
   return { revision, committed, counts, conflict, ...listed(result, limit) };
 }
 
-function asText(result: SyncResult, { limit, dryRun }: SyncFlags): string {
+function asText(result: SyncResult, { limit, dryRun }: SyncFlags, impact?: string): string {
   const { revision, counts, base } = result;
   if (totalOf(counts) === 0 && base.hasModel) return `The store already holds this model. Revision ${revision}.`;
   const { changes, complete } = listed(result, limit);
   const summary = dryRun
     ? `Dry run: ${countsText(counts)}. Nothing was committed.`
     : `Synced: ${countsText(counts)}. Revision ${revision}.`;
-  return [...changes.map(changeText), ...(complete ? [] : ["... and more; raise --limit to see them"]), summary].join(
-    "\n",
-  );
+  const lines = changes.map(changeText);
+  if (!complete) lines.push("... and more; raise --limit to see them");
+  if (impact) lines.push("", impact, "");
+  return [...lines, summary].join("\n");
 }
