@@ -1,12 +1,16 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
+import { addCheckCommand } from "./check.js";
+import { addExplainCommand } from "./explain.js";
 import { addExportCommand } from "./export.js";
 import { addHistoryCommand } from "./history.js";
 import { EXIT, reportFailure } from "./output.js";
+import { addScopeCommand } from "./scope.js";
 import { addServeCommand } from "./serve.js";
 import { addSyncCommand } from "./sync.js";
 import { addValidateCommand } from "./validate.js";
+import { addWhoCommand } from "./who.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
@@ -19,6 +23,10 @@ const program = new Command("partyscope")
   .exitOverride();
 
 addServeCommand(program);
+addCheckCommand(program);
+addExplainCommand(program);
+addScopeCommand(program);
+addWhoCommand(program);
 addValidateCommand(program);
 addExportCommand(program);
 addSyncCommand(program);

@@ -22,6 +22,8 @@ export class Judge {
   allows(request: EvaluationRequest): boolean {
     if (this.#engine.model === this.model) return this.#engine.decide(request, this.nowMs).decision;
     this.#workbench ??= new Workbench(this.#engine.policy, this.model);
-    return this.#workbench.decide(request, this.nowMs).decision;
+    if (!this.#workbench.decide(request, this.nowMs).decision) return false;
+    // A workbench holds only the records that the request names. A restriction that reads others must still bind.
+    return this.#engine.decide(request, this.nowMs).context.reason !== "restricted";
   }
 }
