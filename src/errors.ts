@@ -34,10 +34,15 @@ const STATUS_BY_CODE = {
   stale: 503,
   revision_unavailable: 503,
   store_unavailable: 503,
+  sidecar_unavailable: 503,
   outcome_unknown: 503,
 } as const;
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
+
+export function isErrorCode(code: unknown): code is ErrorCode {
+  return typeof code === "string" && Object.hasOwn(STATUS_BY_CODE, code);
+}
 
 /** One cause of a refusal, and where it is. */
 export interface Problem {

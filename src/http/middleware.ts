@@ -3,12 +3,13 @@ import type { Request, RequestHandler, Response } from "express";
 import type { Decision, Reason } from "../engine/decision.js";
 import type { EvaluationRequest, Properties } from "../engine/request.js";
 import { hasCode, PartyscopeError } from "../errors.js";
+import { refuseUnknownOptions } from "../options.js";
 
 type FromRequest<Params, Value> = (req: Request<Params>) => Value | Promise<Value>;
 
 /** A local authorizer, or a client of a sidecar. */
 interface Checker {
-  check(request: EvaluationRequest, options: { minRevision?: string }): Decision | Promise<Decision>;
+  check(request: EvaluationRequest, options?: { minRevision?: string }): Decision | Promise<Decision>;
 }
 
 /** How to read an evaluation request out of an HTTP request. */
@@ -50,6 +51,7 @@ export function authorize<Params = Record<string, string>>(
   options: AuthorizeOptions<Params>,
 ): RequestHandler<Params> {
   const { privilege, user, resource, context, minRevision, onError } = options;
+  refuseUnknownOptions("authorize", options, ["privilege", "user", "resource", "context", "minRevision", "onError"]);
   if (typeof authorizer?.check !== "function") {
     throw new PartyscopeError("bad_usage", "authorize needs an authorizer or a client. Was createAuthorizer awaited?");
   }
@@ -69,10 +71,10 @@ export function authorize<Params = Record<string, string>>(
       resource: await resource?.(req),
       context: await context?.(req),
     } as EvaluationRequest;
-    const freshness = { minRevision: await minRevision?.(req) };
+    const revision = await minRevision?.(req);
     let answer: Decision;
     try {
-      answer = await authorizer.check(request, freshness);
+      answer = await authorizer.check(request, revision === undefined ? undefined : { minRevision: revision });
     } catch (error) {
       if (hasCode(error, "bad_request", "too_deep", "bad_revision", "body_too_large")) {
         refuse(res, error.status, error.code, { detail: error.message });

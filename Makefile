@@ -1,0 +1,46 @@
+# `make run` and `make test` need only Node.js 20.19 or later, and make.
+PORT ?= 8181
+GO_REGAL := github.com/open-policy-agent/regal@v0.42.0
+INSTALLED := node_modules/.package-lock.json
+BENCH_INSTALLED := bench/node_modules/.package-lock.json
+WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
+
+.PHONY: run test lint build policy bench clean
+
+# Serves the example. Its store and keys are kept in .run/ until `make clean`.
+run: build
+	@node scripts/run-example.mjs $(PORT)
+
+test: build
+	@scripts/get-test-programs.sh
+	$(WITH_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run
+
+lint: build $(BENCH_INSTALLED)
+	npx biome ci --error-on-warnings .
+	npx tsc --noEmit && npx tsc -p src/console && npx tsc -p bench && npx tsc -p examples
+	$(WITH_OPA) "$$OPA_BIN" fmt --fail --list policies examples && "$$OPA_BIN" check --strict policies --ignore compiled
+	@if command -v go >/dev/null; then $(MAKE) --no-print-directory .tools/regal && .tools/regal lint policies examples; \
+	else echo "Regal is left out: it is installed with Go, and there is no Go here."; fi
+
+build: $(INSTALLED)
+	npm run --silent build
+
+# Recompiles policies/compiled/ with the current OPA.
+policy: build
+	OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN && node scripts/build-policies.mjs
+
+# `make bench ARGS="--quick in-process"` runs one part. See docs/performance.md.
+bench: build $(BENCH_INSTALLED)
+	node bench/build.js && node bench/dist/main.js $(ARGS)
+
+clean:
+	rm -rf dist .run bench/dist
+
+$(INSTALLED): package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
+
+$(BENCH_INSTALLED): bench/package-lock.json
+	npm ci --prefix bench --ignore-scripts --no-audit --no-fund
+
+.tools/regal:
+	GOBIN="$(CURDIR)/.tools" go install $(GO_REGAL)

@@ -1,0 +1,17 @@
+import { PartyscopeError } from "./errors.js";
+import { didYouMean } from "./model/problems.js";
+
+/** A mistyped `verificationKey` or `minRevision` must not quietly drop what it promises. */
+export function refuseUnknownOptions<Options extends object>(
+  what: string,
+  options: Options,
+  known: (keyof Options & string)[],
+): void {
+  if (typeof options !== "object" || options === null) {
+    throw new PartyscopeError("bad_usage", `${what} takes an object with the options ${known.join(", ")}`);
+  }
+  const unknown = Object.keys(options).find((name) => !(known as string[]).includes(name));
+  if (unknown === undefined) return;
+  const hint = didYouMean(unknown, known) || `; it takes ${known.join(", ")}`;
+  throw new PartyscopeError("bad_usage", `${what} has no option ${JSON.stringify(unknown)}${hint}`);
+}
