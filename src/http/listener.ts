@@ -1,18 +1,19 @@
 import { once } from "node:events";
-import { createServer, type RequestListener, type Server, type ServerResponse, STATUS_CODES } from "node:http";
+import { createServer, type RequestListener, type Server, type ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
 import { messageOf, PartyscopeError } from "../errors.js";
 import type { Context, SidecarSettings } from "./context.js";
+import type { DecisionRoute } from "./decisions/endpoint.js";
+import { withRequestLane } from "./lane/request-lane.js";
+import { LaneConnection, type LaneHost } from "./lane/socket-lane.js";
+import { KEEP_ALIVE_MS, wireText } from "./lane/wire.js";
 import { answerWhileStarting } from "./monitoring/routes.js";
 import { problemReply } from "./problems.js";
 
 const REQUEST_TIMEOUT_MS = 30_000;
-/** Longer than the minute for which common proxies keep a connection, so that it is they who close it. */
-const KEEP_ALIVE_MS = 75_000;
 const MAX_HEAD_BYTES = 16 * 1024;
 /** Time for a busy connection to be told `Connection: close`, rather than be cut between two requests. */
 const NOTICE_MS = 100;
@@ -21,7 +22,10 @@ const DRAIN_MS = 10_000;
 /** The port. It can be opened before there is anything to serve, so that a long load is not taken for a hang. */
 export class Listener {
   readonly #settings: SidecarSettings;
+  readonly #timeoutMs: number;
   readonly #server: Server;
+  readonly #lane: LaneHost;
+  readonly #sockets = new Set<Socket>();
   #context: Context | undefined;
 
   private constructor(settings: SidecarSettings) {
@@ -36,14 +40,15 @@ export class Listener {
       requireHostHeader: false,
     };
     this.#settings = settings;
+    this.#timeoutMs = requestTimeoutMs;
     this.#server = tls
       ? createTlsServer({ ...options, ...tls, handshakeTimeout: requestTimeoutMs })
       : createServer(options);
-    this.#server.on("request", answerWhileStarting).on("clientError", (error, socket) => {
-      const refusal = refusalOf(error, requestTimeoutMs);
-      if (refusal) this.#refuse(socket, refusal);
-      socket.destroy();
-    });
+    this.#lane = this.#openLane(tls ? "secureConnection" : "connection", options.connectionsCheckingInterval);
+    this.#server
+      .on("request", answerWhileStarting)
+      .on("clientError", (error, socket) => this.#refuse(socket, this.#refusalOf(error)))
+      .on("connection", (socket) => this.#sockets.add(socket.once("close", () => this.#sockets.delete(socket))));
   }
 
   static async open(settings: SidecarSettings): Promise<Listener> {
@@ -65,50 +70,85 @@ export class Listener {
     return `${this.#settings.tls ? "https" : "http"}://${family === "IPv6" ? `[${address}]` : address}:${port}`;
   }
 
-  serve(context: Context, handler: RequestListener): void {
+  serve(context: Context, decisionRoutes: DecisionRoute[], app: RequestListener): void {
     this.#context = context;
-    this.#server.off("request", answerWhileStarting).on("request", handler);
+    for (const route of decisionRoutes) this.#lane.routes.set(route.path, route);
+    this.#server.off("request", answerWhileStarting).on("request", withRequestLane(this.#lane.routes, app));
   }
 
   /** Resolves once the requests under way are answered, or have been cut off for taking too long. */
   async close(): Promise<void> {
-    const server = this.#server;
-    if ((await promisify(server.getConnections).call(server)) > 0) await sleep(NOTICE_MS);
-    const sweep = setInterval(() => server.closeIdleConnections(), NOTICE_MS);
+    this.#lane.stopping = true;
+    if (this.#sockets.size > 0) await sleep(NOTICE_MS);
+    const closed = new Promise((resolve) => this.#server.close(resolve));
+    const closeIdle = (): void => {
+      this.#server.closeIdleConnections();
+      for (const connection of this.#lane.connections) connection.closeIfIdle();
+    };
+    closeIdle();
+    const sweep = setInterval(closeIdle, NOTICE_MS);
     const deadline = setTimeout(() => {
       this.#settings.logger.warn({ afterMs: DRAIN_MS }, "Cutting off the requests that are still under way");
-      server.closeAllConnections();
+      for (const socket of this.#sockets) socket.destroy();
     }, DRAIN_MS);
-    await new Promise((resolve) => server.close(resolve));
+    await closed;
     clearInterval(sweep);
     clearTimeout(deadline);
   }
 
-  #refuse(socket: Duplex, error: PartyscopeError): void {
-    if (!socket.writable || (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent) return;
-    this.#context?.metrics.failures.record(error);
-    const revision = this.#context?.authorizer.revision;
-    const { status, type, body } = problemReply(error);
-    const head = [
-      `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-      `Content-Type: ${type}`,
-      `Content-Length: ${Buffer.byteLength(body)}`,
-      ...(revision === undefined ? [] : [`X-Revision: ${revision}`]),
-      "Connection: close",
-    ];
-    socket.write(`${head.join("\r\n")}\r\n\r\n${body}`);
+  /** Puts the socket lane between a new connection and the listener with which Node's HTTP server takes it. */
+  #openLane(event: string, sweepMs: number): LaneHost {
+    const server = this.#server;
+    const nodeListeners = server.listeners(event);
+    const lane: LaneHost = {
+      routes: new Map(),
+      connections: new Set(),
+      requestTimeoutMs: this.#timeoutMs,
+      stopping: false,
+      handOver(socket): void {
+        for (const listener of nodeListeners) listener.call(server, socket);
+      },
+      abandon: (socket, why) => this.#refuse(socket, why === "late" ? this.#late() : cutOff()),
+    };
+    const sweep = setInterval(() => {
+      for (const connection of lane.connections) connection.sweep(sweepMs);
+    }, sweepMs).unref();
+    server.removeAllListeners(event).on(event, (socket) => new LaneConnection(socket, lane));
+    server.once("close", () => clearInterval(sweep));
+    return lane;
+  }
+
+  #late(): PartyscopeError {
+    return new PartyscopeError(
+      "request_timeout",
+      `The request did not arrive whole within ${this.#timeoutMs / 1000} s`,
+    );
+  }
+
+  /** Undefined when it is the connection that failed, not the request. */
+  #refusalOf({ code, message }: NodeJS.ErrnoException): PartyscopeError | undefined {
+    if (code === "ERR_HTTP_REQUEST_TIMEOUT") return this.#late();
+    if (code === "HPE_INVALID_EOF_STATE") return cutOff();
+    if (code === "HPE_HEADER_OVERFLOW") {
+      return new PartyscopeError("headers_too_large", `The headers are over the limit of ${MAX_HEAD_BYTES / 1024} KiB`);
+    }
+    if (!code?.startsWith("HPE_")) return undefined;
+    return new PartyscopeError("bad_request", `The request is not valid HTTP. ${message}`);
+  }
+
+  #refuse(socket: Duplex, error: PartyscopeError | undefined): void {
+    const isAnswering = (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent;
+    if (error && socket.writable && !isAnswering) {
+      this.#context?.metrics.failures.record(error);
+      const reply = problemReply(error);
+      const revision = this.#context?.authorizer.revision;
+      if (revision !== undefined) reply.headers.push("X-Revision", revision);
+      socket.write(wireText(reply, true));
+    }
+    socket.destroy();
   }
 }
 
-/** Undefined when it is the connection that failed, not the request. */
-function refusalOf(error: NodeJS.ErrnoException, timeoutMs: number): PartyscopeError | undefined {
-  if (error.code === "ERR_HTTP_REQUEST_TIMEOUT") {
-    return new PartyscopeError("request_timeout", `The request did not arrive whole within ${timeoutMs / 1000} s`);
-  }
-  if (error.code === "HPE_HEADER_OVERFLOW") {
-    return new PartyscopeError("headers_too_large", `The headers are over the limit of ${MAX_HEAD_BYTES / 1024} KiB`);
-  }
-  if (error.code === "HPE_INVALID_EOF_STATE") return new PartyscopeError("bad_request", "The request was cut off");
-  if (!error.code?.startsWith("HPE_")) return undefined;
-  return new PartyscopeError("bad_request", `The request is not valid HTTP. ${error.message}`);
+function cutOff(): PartyscopeError {
+  return new PartyscopeError("bad_request", "The request was cut off");
 }

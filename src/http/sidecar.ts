@@ -5,7 +5,8 @@ import { authzenEndpoints } from "./decisions/authzen.js";
 import { dataApiEndpoints } from "./decisions/data-api.js";
 import { Decider } from "./decisions/decider.js";
 import { DecisionRoute } from "./decisions/endpoint.js";
-import { withLane } from "./lane.js";
+import { explainEndpoint } from "./decisions/explanations.js";
+import { searchEndpoints } from "./decisions/searches.js";
 import { Listener } from "./listener.js";
 import { DecisionLog } from "./monitoring/decision-log.js";
 import { Metrics } from "./monitoring/metrics.js";
@@ -40,9 +41,14 @@ export async function startSidecar(
     const metrics = new Metrics(authorizer, decider, log, logger);
     const publicUrl = settings.publicUrl ?? url;
     const context: Context = { authorizer, settings, decider, metrics, publicUrl, stopping: false };
-    const endpoints = [...authzenEndpoints(context), ...dataApiEndpoints(context)];
+    const endpoints = [
+      ...authzenEndpoints(context),
+      ...searchEndpoints(context),
+      explainEndpoint(context),
+      ...dataApiEndpoints(context),
+    ];
     const decisionRoutes = endpoints.map((endpoint) => new DecisionRoute(endpoint, context));
-    listener.serve(context, withLane(decisionRoutes, createApp(context, decisionRoutes)));
+    listener.serve(context, decisionRoutes, createApp(context, decisionRoutes));
 
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
 import { PartyscopeError } from "../../errors.js";
 import { bearerToken, tokenMatcher } from "../bearer.js";
 import { collectBody, MAX_DECISION_BODY, requireJsonType, requireReadable } from "../body.js";
@@ -15,14 +16,18 @@ export type Body = Record<string, unknown>;
 export interface Endpoint {
   operation: Omit<Operation, "method" | "security">;
   /** Text is an answer from the revision now in service. Only work that yields returns a promise. */
-  answer(body: Body, requestId: string | undefined): string | Promise<{ text: string; revision: string }>;
+  answer(
+    body: Body,
+    requestId: string | undefined,
+    caller: Socket,
+  ): string | Promise<{ text: string; revision: string }>;
   /** For a protocol that does not answer with problem documents. */
   refusal?(error: PartyscopeError): Reply;
   /** For a protocol whose clients need not name a Content-Type. */
   anyContentType?: true;
 }
 
-/** Serves an endpoint, for Express and the lane alike. A plain decision makes no promise on its way through. */
+/** Serves an endpoint, for Express and the lanes alike. A plain decision makes no promise on its way through. */
 export class DecisionRoute {
   readonly path: string;
   readonly #endpoint: Endpoint;
@@ -46,51 +51,56 @@ export class DecisionRoute {
 
   handle(request: IncomingMessage, response: ServerResponse): void {
     const { headers } = request;
-    const refusal = this.admit(headers);
-    if (refusal) {
-      this.#send(response, refusal);
+    try {
+      this.#checkHead(headers);
+    } catch (thrown) {
+      this.#send(response, this.#refuse(thrown, headers));
       return;
     }
     collectBody(request, MAX_DECISION_BODY, (body) => {
-      const reply = body instanceof Error ? this.#refuse(body, headers) : this.answer(headers, body);
+      const reply = body instanceof Error ? this.#refuse(body, headers) : this.answer(headers, body, request.socket);
       if (reply instanceof Promise) void reply.then((late) => this.#send(response, late));
       else this.#send(response, reply);
     });
   }
 
-  /** The refusal, if the headers alone call for one. */
-  admit(headers: IncomingHttpHeaders): Reply | undefined {
+  /** Whether the headers give no cause to refuse the request. */
+  admits(headers: IncomingHttpHeaders): boolean {
     try {
-      if (this.#isDecisionToken && !this.#isDecisionToken(bearerToken(headers))) {
-        throw new PartyscopeError("unauthenticated", "This needs the decision token, as `Authorization: Bearer TOKEN`");
-      }
-      if (!this.#endpoint.anyContentType) requireJsonType(headers);
-      requireReadable(headers, MAX_DECISION_BODY);
-      return undefined;
-    } catch (thrown) {
-      return this.#refuse(thrown, headers);
+      this.#checkHead(headers);
+      return true;
+    } catch {
+      return false;
     }
   }
 
   /** The reply to a request that was admitted. It never throws or rejects. */
-  answer(headers: IncomingHttpHeaders, bytes: Buffer): Reply | Promise<Reply> {
+  answer(headers: IncomingHttpHeaders, bytes: Buffer, caller: Socket): Reply | Promise<Reply> {
     const start = performance.now();
     const { authorizer } = this.#context;
     const minRevision = headers["x-min-revision"] as string | undefined;
     try {
       const body = parseStrictJson(bytes);
-      if (minRevision === undefined) return this.#answerNow(headers, body, start);
+      if (minRevision === undefined) return this.#answerNow(headers, body, caller, start);
       return authorizer
         .reach(minRevision)
-        .then(() => this.#answerNow(headers, body, start))
+        .then(() => this.#answerNow(headers, body, caller, start))
         .catch((thrown) => this.#refuse(thrown, headers));
     } catch (thrown) {
       return this.#refuse(thrown, headers);
     }
   }
 
-  #answerNow(headers: IncomingHttpHeaders, body: Body, start: number): Reply | Promise<Reply> {
-    const answer = this.#endpoint.answer(body, headers["x-request-id"] as string | undefined);
+  #checkHead(headers: IncomingHttpHeaders): void {
+    if (this.#isDecisionToken && !this.#isDecisionToken(bearerToken(headers))) {
+      throw new PartyscopeError("unauthenticated", "This needs the decision token, as `Authorization: Bearer TOKEN`");
+    }
+    if (!this.#endpoint.anyContentType) requireJsonType(headers);
+    requireReadable(headers, MAX_DECISION_BODY);
+  }
+
+  #answerNow(headers: IncomingHttpHeaders, body: Body, caller: Socket, start: number): Reply | Promise<Reply> {
+    const answer = this.#endpoint.answer(body, headers["x-request-id"] as string | undefined, caller);
     if (typeof answer === "string") return this.#accept(answer, this.#context.authorizer.revision, headers, start);
     return answer.then(
       ({ text, revision }) => this.#accept(text, revision, headers, start),
