@@ -9,7 +9,7 @@ import { csvText, jsonText, yamlText } from "./model-text.js";
 import { TABLES } from "./sheets/tables.js";
 
 export type Format = "json" | "yaml" | "csv" | "xlsx";
-type Chunks = Iterable<string | Buffer>;
+type Chunks = Iterable<string | Uint8Array>;
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -76,16 +76,25 @@ async function writeFolder(model: Model, folder: string, exists: boolean): Promi
   }
 }
 
-/** Writes a model file, or a folder for CSV. A failure leaves what was there. */
-export async function writeModelFile(model: Model, path: string, format: Format): Promise<void> {
+async function explainingFailure(path: string, writing: Promise<void>): Promise<void> {
   try {
-    const old = await stat(path).catch(() => undefined);
-    if (format === "csv") return await writeFolder(model, path, old !== undefined);
-    const chunks = await modelChunks(model, format);
-    // A pipe or a device must be written to, not replaced.
-    await (old && !old.isFile() ? writeFile(path, chunks) : replaceFiles([[path, chunks]]));
+    await writing;
   } catch (cause) {
     if (cause instanceof PartyscopeError) throw cause;
     throw new PartyscopeError("bad_usage", `Cannot write ${path}: ${systemCause(cause)}`, { cause });
   }
+}
+
+/** Writes any file whole, so that whoever watches it never reads a part. A failure leaves what was there. */
+export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
+  const old = await stat(path).catch(() => undefined);
+  // A pipe or a device must be written to, not replaced.
+  await explainingFailure(path, old && !old.isFile() ? writeFile(path, chunks) : replaceFiles([[path, chunks]]));
+}
+
+/** Writes a model file, or a folder for CSV. A failure leaves what was there. */
+export async function writeModelFile(model: Model, path: string, format: Format): Promise<void> {
+  if (format !== "csv") return writeWhole(path, await modelChunks(model, format));
+  const old = await stat(path).catch(() => undefined);
+  await explainingFailure(path, writeFolder(model, path, old !== undefined));
 }

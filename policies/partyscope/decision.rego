@@ -52,6 +52,7 @@ refusal := "unknown_subject" if {
 } else := "outside_user_scope"
 
 # METADATA
+# scope: document
 # description: What the deployment's own restrictions say against the request. They can only narrow.
 default restriction_codes := set()
 

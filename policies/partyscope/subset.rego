@@ -14,6 +14,7 @@ import data.partyscope.request
 import data.partyscope.scope
 
 # METADATA
+# scope: document
 # description: Whether the object is in the subject's data scope. Approval and restrictions come on top.
 default in_data_scope := false
 

@@ -1,11 +1,14 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../package-files.js";
+import { addBundleCommand } from "./bundle.js";
 import { addCheckCommand } from "./check.js";
 import { addExplainCommand } from "./explain.js";
 import { addExportCommand } from "./export.js";
 import { addHistoryCommand } from "./history.js";
+import { addInitCommand } from "./init.js";
 import { EXIT, reportFailure } from "./output.js";
+import { addPolicyCommands } from "./policy/index.js";
 import { addScopeCommand } from "./scope.js";
 import { addServeCommand } from "./serve.js";
 import { addSyncCommand } from "./sync.js";
@@ -22,6 +25,7 @@ const program = new Command("partyscope")
   )
   .exitOverride();
 
+addInitCommand(program);
 addServeCommand(program);
 addCheckCommand(program);
 addExplainCommand(program);
@@ -31,6 +35,8 @@ addValidateCommand(program);
 addExportCommand(program);
 addSyncCommand(program);
 addHistoryCommand(program);
+addPolicyCommands(program);
+addBundleCommand(program);
 
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

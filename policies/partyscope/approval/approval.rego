@@ -31,6 +31,7 @@ _demanded_by(held) if {
 approver_named if "approver" in object.keys(input.context)
 
 # METADATA
+# scope: document
 # description: A named approver must be valid. With none, the caller may promise to collect the approval itself.
 satisfied if {
 	approver := input.context.approver

@@ -17,9 +17,9 @@ report := {"answer": data.partyscope.decision, "details": _details}
 
 _details["owner"] := request.owner.id if request.privilege.object_types
 
-_details["party"] := _side("party", request.party.id, request.party, data.partyscope.party_grants) if request.party
+_details["party"] := _side("party", request.party.id, request.party, data.partyscope.party_grants)
 
-_details["user"] := _side("user", input.subject.id, request.user, data.partyscope.user_grants) if request.user
+_details["user"] := _side("user", input.subject.id, request.user, data.partyscope.user_grants)
 
 _side(side, id, holder, held) := {
 	"id": id,

@@ -24,8 +24,8 @@ held_by(holder) := [[terms, drawers] |
 
 # METADATA
 # description: The dates and the grantor of the role grant behind a source. Most have none.
-terms_of(holder, source) := holder.terms[source] if {
-	holder.terms
+terms_of(holder, source) := terms if {
+	terms := holder.terms[source]
 } else := {}
 
 # METADATA

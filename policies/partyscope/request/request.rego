@@ -10,8 +10,8 @@ user := data.model.users[input.subject.id] if input.subject.type == "user"
 
 # METADATA
 # description: The user's party, or the subject itself when it is a party.
-party := data.model.parties[user.party] if {
-	user
+party := data.model.parties[id] if {
+	id := user.party
 } else := data.model.parties[input.subject.id] if {
 	input.subject.type == "party"
 }
@@ -25,6 +25,7 @@ privilege := data.model.privileges[input.action.name]
 owner := data.model.parties[data.model.owners[input.resource.type][input.resource.id]]
 
 # METADATA
+# scope: document
 # description: The targets that cover the object. They are itself, its groups, and its owner with each party above.
 targets contains [input.resource.type, input.resource.id]
 

@@ -1,0 +1,37 @@
+package partyscope.request_test
+
+import rego.v1
+
+import data.partyscope.fixture_test as f
+
+_reduced_by(target, resource) if {
+	grants := [f.bank, f.clerk, f.but(f.bank, {"on": target, "deny": true})]
+	f.reason({"grants": grants, "object": resource}) == "party_scope_reduced"
+}
+
+test_a_subject_is_found_only_under_its_own_type if {
+	every subject in [["party", "clerk"], ["user", "bank"], ["role", "bank"], ["service", "clerk"]] {
+		f.reason({"subject": subject}) == "unknown_subject"
+	}
+}
+
+test_a_party_is_an_object_that_owns_itself if {
+	f.reason({"object": ["party", "bank"]}) == "allowed"
+	f.reason({"object": ["party", "top"]}) == "outside_party_scope"
+}
+
+test_an_object_covers_itself_alone if {
+	_reduced_by(f.main, f.main)
+	not _reduced_by(f.main, ["account", "grouped"])
+	not _reduced_by(["party", "bank"], f.main)
+}
+
+test_a_group_covers_its_members if {
+	_reduced_by(["group", "special"], ["account", "grouped"])
+	not _reduced_by(["group", "special"], f.main)
+}
+
+test_an_owner_covers_its_subtree if {
+	_reduced_by(["owned_by", "bank"], ["account", "local"])
+	not _reduced_by(["owned_by", "branch"], f.main)
+}

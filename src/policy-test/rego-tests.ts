@@ -1,0 +1,93 @@
+import { compileFailure } from "../engine/compiler/build.js";
+import { isRegoTest, withFolderOf } from "../engine/compiler/files.js";
+import type { Opa, OpaOutput } from "../engine/compiler/opa.js";
+import type { Project } from "../engine/compiler/project.js";
+import { PartyscopeError } from "../errors.js";
+import type { Coverage, TestResult } from "./results.js";
+
+/** Each costs another run of OPA. */
+const MAX_EXPLAINED = 10;
+/** OPA's own 5 seconds a test are too few on a busy machine. */
+const TIMEOUT = "--timeout=60s";
+
+interface OpaResult {
+  location: { file: string; row: number };
+  package: string;
+  name: string;
+  fail?: boolean;
+  skip?: boolean;
+  error?: { message?: string };
+  /** What the test printed, in base64. */
+  output?: string;
+  duration: number;
+}
+
+type Ranges = { start: { row: number }; end: { row: number } }[];
+type OpaCoverage = { files?: Record<string, { covered?: Ranges; not_covered?: Ranges }> };
+
+type Runner = (...args: string[]) => Promise<OpaOutput>;
+
+function jsonOf<T>(output: OpaOutput, project: Project): T | undefined {
+  if (/^(\[|\{|null)/.test(output.stdout)) return JSON.parse(output.stdout) ?? undefined;
+  if (output.status === 0) return undefined;
+  throw new PartyscopeError("invalid_policy", project.withRealPaths(compileFailure(output).message));
+}
+
+/** The expression that was false, with the values in it. OPA gives that only as text, after a trace. */
+async function failingExpression(run: Runner, test: OpaResult): Promise<string | undefined> {
+  const name = `${test.package}.${test.name}`.replace(/\W/g, "\\$&");
+  const { stdout } = await run("--verbose", "--var-values", `--run=^${name}$`);
+  return /^ {2}\S.*\.rego:\d+:\n( {4}.*\n)+/m
+    .exec(stdout)?.[0]
+    .replace(/^ {2}| +$/gm, "")
+    .trimEnd();
+}
+
+function coverageOf({ files = {} }: OpaCoverage, project: Project): Coverage {
+  const rows = (ranges: Ranges = []): Set<number> =>
+    new Set(
+      ranges.flatMap(({ start, end }) => Array.from({ length: end.row - start.row + 1 }, (_, n) => start.row + n)),
+    );
+  let [covered, total] = [0, 0];
+  const uncovered: Coverage["uncovered"] = [];
+  for (const [file, ranges] of Object.entries(files).filter(([name]) => !isRegoTest(name))) {
+    const run = rows(ranges.covered);
+    const lines = [...rows(ranges.not_covered)].filter((line) => !run.has(line)).sort((a, b) => a - b);
+    covered += run.size;
+    total += run.size + lines.length;
+    if (lines.length > 0) uncovered.push({ file: project.withRealPaths(file), lines });
+  }
+  return { percent: total === 0 ? 0 : Math.floor((covered / total) * 1000) / 10, uncovered };
+}
+
+/** Runs a project's `test_` rules in OPA's interpreter. */
+export function runRegoTests(opa: Opa, project: Project): Promise<{ results: TestResult[]; coverage: Coverage }> {
+  return withFolderOf(project.rego, async (folder) => {
+    const run: Runner = (...args) => opa.run("test", [TIMEOUT, ...args, "."], folder);
+    const [tested, measured] = await Promise.all([run("--format=json"), run("--format=json", "--coverage")]);
+    const tests = jsonOf<OpaResult[]>(tested, project) ?? [];
+    tests.sort(({ location: a }, { location: b }) => a.file.localeCompare(b.file, "en") || a.row - b.row);
+    const results: TestResult[] = [];
+    let explained = 0;
+    for (const test of tests) {
+      const place = `${test.location.file}:${test.location.row}`;
+      const failures: string[] = [];
+      if (test.error) failures.push(`${place}: ${test.error.message ?? "the test ended in an error"}`);
+      else if (test.fail) {
+        const expression = explained++ < MAX_EXPLAINED ? await failingExpression(run, test) : undefined;
+        failures.push(expression ?? `${place}: the test is not true`);
+      }
+      if (failures.length > 0 && test.output) failures.push(Buffer.from(test.output, "base64").toString().trimEnd());
+      results.push({
+        file: test.location.file in project.own ? project.withRealPaths(test.location.file) : "the built-in policy",
+        name: `${test.package.replace(/^data\./, "")}.${test.name}`,
+        status: failures.length > 0 ? "failed" : test.skip ? "skipped" : "passed",
+        failures: failures.map(project.withRealPaths),
+        seconds: test.duration / 1e9,
+      });
+    }
+    // After a test that ends in an error, OPA reports no coverage.
+    const coverage = measured.stdout.startsWith("{") ? JSON.parse(measured.stdout) : {};
+    return { results, coverage: coverageOf(coverage, project) };
+  });
+}
