@@ -33,7 +33,7 @@ export async function replaceFile(path: string, content: Uint8Array | string): P
       .finally(() => file.close());
     await rename(temporary, path);
   } catch (error) {
-    await rm(temporary, { force: true });
+    await rm(temporary, { force: true }).catch(() => {});
     throw error;
   }
   await flushFolder(dirname(path));

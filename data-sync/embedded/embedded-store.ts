@@ -1,13 +1,13 @@
 import { type FSWatcher, watch } from "node:fs";
-import { readFile, rm, stat } from "node:fs/promises";
-import { join } from "node:path";
-import { messageOf, PartyscopeError } from "../../src/errors.js";
+import { readFile } from "node:fs/promises";
+import { hasCode, messageOf, PartyscopeError } from "../../src/errors.js";
 import { type Logger, silentLogger } from "../../src/log.js";
 import { expecting, ORIGIN, samePosition } from "../format/revision.js";
 import type { Position, Store, StoredEntry, StoredSnapshot } from "../store.js";
 import { Notifier, Queue } from "../waiting.js";
+import { Blobs } from "./blobs.js";
 import { errnoOf, replaceFile, unlessMissing } from "./disk.js";
-import { damaged, type Layout, layoutOf } from "./layout.js";
+import { type Layout, layoutOf } from "./layout.js";
 import { LogReader } from "./log-reader.js";
 import { LogWriter } from "./log-writer.js";
 
@@ -39,6 +39,7 @@ class EmbeddedStore implements Store {
   readonly #layout: Layout;
   readonly #reader: LogReader;
   readonly #writer: LogWriter | undefined;
+  readonly #blobs: Blobs;
   readonly #writes = new Queue();
   readonly #changed = new Notifier();
   #changes = 0;
@@ -50,6 +51,7 @@ class EmbeddedStore implements Store {
     this.#layout = layout;
     this.#reader = reader;
     this.#writer = writer;
+    this.#blobs = new Blobs(layout);
   }
 
   head(): Promise<Position | undefined> {
@@ -66,8 +68,9 @@ class EmbeddedStore implements Store {
       if (entry.sequence !== this.#reader.last.sequence + 1 || entry.body.includes("\n")) {
         throw new PartyscopeError("internal_error", `Entry ${entry.sequence} is not one line that follows the head`);
       }
-      if (!(await this.#hasBlobs(blobs))) throw new Error("it lost a part of the change");
+      if (!(await this.#blobs.hasAll(blobs))) throw new Error("it lost a part of the change");
       await writer.append(entry);
+      this.#blobs.claim(blobs);
       this.#noteChange();
       return true;
     });
@@ -95,17 +98,15 @@ class EmbeddedStore implements Store {
   }
 
   putBlob(name: string, bytes: Uint8Array): Promise<void> {
-    return this.#writing(() => replaceFile(this.#blobPath(name), bytes));
+    return this.#writing(() => this.#blobs.put(name, bytes));
   }
 
   getBlob(name: string): Promise<Uint8Array | undefined> {
-    return this.#reading(() => unlessMissing(readFile(this.#blobPath(name))));
+    return this.#reading(() => this.#blobs.get(name));
   }
 
   deleteBlobs(names: string[]): Promise<void> {
-    return this.#writing(async () => {
-      for (const name of names) await rm(this.#blobPath(name), { force: true });
-    });
+    return this.#writing(() => this.#blobs.delete(names));
   }
 
   snapshot(): Promise<StoredSnapshot | undefined> {
@@ -115,7 +116,8 @@ class EmbeddedStore implements Store {
   putSnapshot(expectedManifest: string | undefined, snapshot: StoredSnapshot, blobs: string[] = []): Promise<boolean> {
     return this.#writing(async () => {
       if ((await this.#readSnapshot())?.manifest !== expectedManifest) return false;
-      if (!(await this.#holds(snapshot)) || !(await this.#hasBlobs(blobs))) return false;
+      if (!(await this.#holds(snapshot)) || !(await this.#blobs.hasAll(blobs))) return false;
+      this.#blobs.claim(blobs);
       await replaceFile(this.#layout.snapshot, `${snapshot.sequence} ${snapshot.hash} ${snapshot.manifest}`);
       return true;
     });
@@ -138,16 +140,6 @@ class EmbeddedStore implements Store {
 
   async #holds({ sequence, hash }: Position): Promise<boolean> {
     return sequence > 0 && (await this.#reader.read(sequence - 1, 1))[0]?.hash === hash;
-  }
-
-  async #hasBlobs(names: string[]): Promise<boolean> {
-    return (await Promise.all(names.map((name) => unlessMissing(stat(this.#blobPath(name)))))).every(Boolean);
-  }
-
-  /** Names come from stored entries, and must not lead out of the folder. */
-  #blobPath(name: string): string {
-    if (!/^[a-z0-9-]+$/.test(name)) throw damaged(this.#layout, `${JSON.stringify(name)} is not the name of a blob`);
-    return join(this.#layout.blobs, name);
   }
 
   #noteChange(): void {
@@ -180,7 +172,13 @@ class EmbeddedStore implements Store {
     this.#requireOpen();
     const writer = this.#writer;
     if (!writer) throw new PartyscopeError("read_only", `The store ${this.description} was opened for reading only`);
-    const done = this.#writes.run(() => writer.confirmSoleWriter().then(() => work(writer)));
+    const done = this.#writes.run(async () => {
+      await writer.confirmSoleWriter();
+      return work(writer).catch(async (error) => {
+        if (!hasCode(error, "outcome_unknown")) await this.#blobs.dropUnclaimed();
+        throw error;
+      });
+    });
     return explaining(this.#layout, "written", done);
   }
 

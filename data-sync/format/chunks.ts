@@ -1,3 +1,4 @@
+import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
 import { Pacer } from "../../src/pacer.js";
@@ -86,10 +87,10 @@ export async function visitList<Item>(
   }
   const pacer = new Pacer();
   // A long line, and a character in it, can span chunks.
-  const decoder = new TextDecoder();
+  const decoder = new StringDecoder();
   let unfinished = "";
   for (const chunk of list.chunks) {
-    const lines = decoder.decode(await readChunk(store, chunk), { stream: true }).split("\n");
+    const lines = decoder.write(await readChunk(store, chunk)).split("\n");
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() as string;
     for (const line of lines) {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSource, openStore } from "../../../data-sync/open.js";
 import { tempDir } from "../../support/processes.js";
-import { change, FolderSite, failure, putUser, REDUCTION } from "../stores/backends.js";
+import { change, FolderSite, failure, OPERATOR, putUser, REDUCTION } from "../stores/backends.js";
 
 /** A closed store of three entries, whose snapshot covers them all, and its files as they were before the third. */
 async function closedStore() {
@@ -102,6 +102,19 @@ test.each([
   meddle(site);
   await expect(change(writer, REDUCTION)).rejects.toMatchObject(failure("store_damaged"));
   expect(writer.state.sequence).toBe(1);
+});
+
+test("a failed write takes its blobs with it, and no others", async () => {
+  const site = new FolderSite();
+  const writer = await site.seeded();
+  await writer.commit(() => ({ kind: "policy", author: OPERATOR, bundle: Buffer.from("bundle") }));
+  const [named] = await site.blobNames();
+  await writer.store.putBlob(named, await writer.store.getBlob(named));
+  await writer.store.putBlob("first-part", Buffer.from("x"));
+  await expect(writer.store.putBlob("x".repeat(250), Buffer.from("x"))).rejects.toMatchObject(
+    failure("store_unavailable"),
+  );
+  expect(await site.blobNames()).toEqual([named]);
 });
 
 test("of writers that open a new folder at once, one gets it", async () => {
