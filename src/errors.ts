@@ -17,6 +17,7 @@ const STATUS_BY_CODE = {
   read_only: 409,
   sync_conflict: 409,
   store_locked: 409,
+  too_many_pending: 409,
   body_too_large: 413,
   invalid_model: 422,
   unreadable_file: 422,
@@ -36,6 +37,7 @@ const STATUS_BY_CODE = {
   store_unavailable: 503,
   sidecar_unavailable: 503,
   outcome_unknown: 503,
+  keys_unavailable: 503,
 } as const;
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
@@ -60,11 +62,18 @@ export class PartyscopeError extends Error {
   override readonly name = "PartyscopeError";
   readonly code: ErrorCode;
   readonly problems: Problem[];
+  /** For `not_permitted`: the rule that refused. */
+  declare readonly reason?: string;
 
-  constructor(code: ErrorCode, message: string, options: { problems?: Problem[]; cause?: unknown } = {}) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    options: { problems?: Problem[]; reason?: string; cause?: unknown } = {},
+  ) {
     super(message, "cause" in options ? { cause: options.cause } : undefined);
     this.code = code;
     this.problems = options.problems ?? [];
+    if (options.reason !== undefined) this.reason = options.reason;
   }
 
   /** The HTTP status that reports this error. */

@@ -1,4 +1,4 @@
-import { findRecord, ownerOf } from "../../src/model/lookups.js";
+import { findRecord, lineageOf, ownerOf } from "../../src/model/lookups.js";
 import { EMPTY_MODEL, findRow, type Model, primaryIndex } from "../../src/model/model.js";
 import { type Entity, type Grant, KINDS, type KindedKey, type RecordChange } from "../../src/model/records.js";
 import type { ChangeCounts, ChangeNotes, RecordedChange } from "./entries.js";
@@ -34,14 +34,28 @@ function notesOn(change: RecordChange, base: Model, next: Model): ChangeNotes {
   return { before, party, partyBefore: partyBefore === party ? undefined : partyBefore, targetOwner };
 }
 
+function newLines(change: RecordedChange, known: Set<string>, base: Model, next: Model): string[][] | undefined {
+  const grantors = "kind" in change ? [(change.record as Grant).grantedBy, (change.before as Grant)?.grantedBy] : [];
+  let lines: string[][] | undefined;
+  for (const party of [change.party, change.partyBefore, change.targetOwner, ...grantors]) {
+    if (party === undefined || known.has(party)) continue;
+    known.add(party);
+    lines = [...(lines ?? []), lineageOf(next.parties.find(party) ? next : base, party)];
+  }
+  return lines;
+}
+
 /** The changes that led from `base` to `next`, with the history's notes on each. */
 export function* withNotes(changes: Iterable<RecordChange>, base: Model, next: Model): Generator<RecordedChange> {
+  const known = new Set<string>();
   for (const change of changes) {
     const bare =
       "group" in change
         ? { op: change.op, group: change.group, members: change.members }
         : { op: change.op, kind: change.kind, record: change.record };
-    yield Object.assign(bare, notesOn(change, base, next)) as RecordedChange;
+    const noted = Object.assign(bare, notesOn(change, base, next)) as RecordedChange;
+    noted.lines = newLines(noted, known, base, next);
+    yield noted;
   }
 }
 

@@ -25,6 +25,8 @@ export interface ChangeNotes {
   targetOwner?: string;
   /** For an edit of a group's members: their type. */
   objectType?: string;
+  /** Each party that the entry's notes or grantors name here for the first time, followed by those then above it. */
+  lines?: string[][];
 }
 export type RecordedChange = RecordChange & ChangeNotes;
 

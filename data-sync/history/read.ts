@@ -114,7 +114,7 @@ async function itemOf(store: Store, found: HashedEntry, query: HistoryQuery): Pr
       const change = view ? view.change(stored, entry) : stored;
       if (!change || !matches(change, filter)) return true;
       complete = changes.length < maxChanges;
-      if (complete) changes.push(change);
+      if (complete) changes.push({ ...change, lines: undefined });
       return complete;
     });
   }

@@ -13,6 +13,9 @@ export interface ServeFlags extends SourceFlags {
   maxStaleness?: number;
   policy?: string;
   verificationKey?: string;
+  jwks?: string;
+  issuer?: string;
+  audience?: string;
   decisionLog?: string;
   logLevel: string;
 }
@@ -79,6 +82,10 @@ export function addServeCommand(program: Command): void {
       "--allow-unauthenticated-decisions",
       "listen beyond loopback without a decision token: anyone may then ask who has which access",
     )
+    .optionsGroup("Users' tokens:")
+    .option("--jwks <file|url>", "the public keys that verify a JWT whose sub is a user id")
+    .option("--issuer <text>", "the iss that a JWT must have")
+    .option("--audience <text>", "the aud that a JWT must have")
     .optionsGroup("Logs:")
     .option("--decision-log <file>", "append each decision to this file, as a line of JSON")
     .addOption(

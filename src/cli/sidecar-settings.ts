@@ -15,6 +15,13 @@ LOOPBACK.addAddress("::1", "ipv6");
 export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promise<SidecarSettings> {
   const { port, publicUrl, decisionLog } = flags;
   const decisionToken = secretFromEnvironment("PARTYSCOPE_DECISION_TOKEN");
+  const adminToken = secretFromEnvironment("PARTYSCOPE_ADMIN_TOKEN");
+  if (adminToken !== undefined && adminToken === decisionToken) {
+    throw badUsage(
+      "PARTYSCOPE_ADMIN_TOKEN must differ from the decision token, or every client could change the model",
+    );
+  }
+  const verifyToken = await jwtSettings(flags, logger);
   const tls = tlsSettings(flags);
   // The address that was checked is the one listened on, whatever the name resolves to later.
   const { address: host, family } = await lookup(flags.host).catch((error) => {
@@ -30,7 +37,16 @@ export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promis
     if (decisionToken === undefined) logger.warn({ host }, "Decisions are open to the network, with no token");
     if (!tls) logger.warn({ host }, "Listening beyond loopback without TLS");
   }
-  return { host, port, logger, publicUrl, decisionToken, decisionLog, tls };
+  return { host, port, logger, publicUrl, decisionToken, adminToken, verifyToken, decisionLog, tls };
+}
+
+async function jwtSettings(
+  { jwks, issuer, audience }: ServeFlags,
+  logger: Logger,
+): Promise<SidecarSettings["verifyToken"]> {
+  if ((jwks ?? issuer ?? audience) === undefined) return undefined;
+  if (!jwks || !issuer || !audience) throw badUsage("--jwks, --issuer and --audience go together: give all three");
+  return (await import("../http/jwt.js")).tokenVerifier({ jwks, issuer, audience, logger });
 }
 
 function tlsSettings({ tlsCert, tlsKey }: ServeFlags): SidecarSettings["tls"] {

@@ -21,7 +21,7 @@ const unlessEmpty = <T>(items: T[]): T[] | undefined => (items.length > 0 ? item
 
 export const cell = (path: string[], value?: unknown): Patch => ({ path: ["model", ...path], value });
 
-function termsOf(record: Grant | RoleGrant): object {
+export function termsOf(record: Grant | RoleGrant): object {
   return {
     valid_from: nanoseconds(record.validFrom),
     expires_at: nanoseconds(record.expiresAt),

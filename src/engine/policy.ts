@@ -11,6 +11,17 @@ export const ENTRYPOINTS = {
   explanation: "partyscope/explanation/report",
 } as const;
 
+/** What the module of the administration rules offers. */
+export const ADMIN_ENTRYPOINTS = {
+  authority: "admin/authority/verdict",
+  visible: "admin/sight/visible",
+  pending: "admin/pending/verdict",
+  dormancy: "admin/dormancy/reason",
+  reaches: "admin/cascade/reaches",
+  guarded: "admin/cascade/guarded",
+  exposed: "admin/cascade/exposed",
+} as const;
+
 /** A policy that is ready to be instantiated. */
 export interface CompiledPolicy {
   digest: string;

@@ -1,6 +1,7 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from "express";
 import { PartyscopeError } from "../errors.js";
 import { didYouMean } from "../model/problems.js";
+import { adminRoutes } from "./admin/router.js";
 import type { Context } from "./context.js";
 import { metadataRoute } from "./decisions/authzen.js";
 import { undefinedDocuments } from "./decisions/data-api.js";
@@ -15,6 +16,7 @@ import { type Route, routerFor } from "./route.js";
 function routesOf(context: Context): Route[] {
   const routes: Route[] = [metadataRoute(context)];
   routes.push(...monitoringRoutes(context));
+  routes.push(...adminRoutes(context));
   return routes;
 }
 

@@ -1,6 +1,7 @@
 import type { Authorizer } from "../authorizer/authorizer.js";
 import type { Logger } from "../log.js";
 import type { Decider } from "./decisions/decider.js";
+import type { TokenVerifier } from "./jwt.js";
 import type { Metrics } from "./monitoring/metrics.js";
 
 export interface SidecarSettings {
@@ -12,6 +13,10 @@ export interface SidecarSettings {
   publicUrl?: string;
   /** What decisions, searches and explanations need as a bearer token. */
   decisionToken?: string;
+  /** The operator's bearer token for /admin/v1. */
+  adminToken?: string;
+  /** Checks the JWTs of users. */
+  verifyToken?: TokenVerifier;
   /** The file that each decision is appended to. */
   decisionLog?: string;
   /** PEM text. */

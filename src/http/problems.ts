@@ -12,6 +12,7 @@ export const problemSchema = Type.Object(
     title: Type.String({ description: "The status in words" }),
     status: Type.Integer(),
     code: Type.String({ description: "Stable: tell errors apart by this" }),
+    reason: Type.Optional(Type.String({ description: "For not_permitted: the rule that refused. Stable too" })),
     detail: Type.String({ description: "The cause, for people" }),
     problems: Type.Optional(
       Type.Array(
@@ -34,8 +35,15 @@ export function errorHeaders({ status }: PartyscopeError): string[] {
 
 /** An RFC 9457 document. Its `type` is the default, `about:blank`, so its title is that of the status. */
 export function problemReply(error: PartyscopeError): Reply {
-  const { status, code, message, problems } = error;
-  const document = { title: STATUS_CODES[status], status, code, detail: message, ...(problems[0] && { problems }) };
+  const { status, code, reason, message, problems } = error;
+  const document = {
+    title: STATUS_CODES[status],
+    status,
+    code,
+    reason,
+    detail: message,
+    ...(problems[0] && { problems }),
+  };
   return { status, type: PROBLEM_TYPE, body: JSON.stringify(document), headers: errorHeaders(error) };
 }
 

@@ -1,5 +1,6 @@
 import { type TSchema, Type } from "@sinclair/typebox";
 import type { Problem } from "../errors.js";
+import { Pacer } from "../pacer.js";
 import { isPlainObject } from "./json.js";
 import { MAX_PROBLEMS, nearMiss, refusal } from "./problems.js";
 import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
@@ -7,6 +8,7 @@ import { type Change, KEY_FIELDS, KINDS, type Kind } from "./records.js";
 import { changeSchemas, recordSchemas } from "./schema.js";
 import { shapeProblems } from "./shape.js";
 
+const CHANGES_PER_SLICE = 1000;
 const opSchema = Type.Object({ op: Type.Unsafe({ type: "string", enum: Object.keys(changeSchemas) }) });
 const keySchemas = new Map(
   KINDS.map((kind) => [kind, Type.Pick(recordSchemas[kind] as TSchema, [...KEY_FIELDS[kind]] as string[])]),
@@ -37,7 +39,7 @@ function envelopeProblems(change: unknown): Problem[] {
  * Checks a caller's change set, as far as is possible without a model, and returns a private copy in canonical form.
  * A fault in a change's outline is `malformed_changes`; one in its record is `invalid_model`.
  */
-export function parseChanges(raw: unknown): Change[] {
+export function parseChanges(raw: unknown, firstPosition = 0): Change[] {
   if (!Array.isArray(raw)) {
     throw refusal("malformed_changes", "The change set", [{ path: ["changes"], message: "must be a list" }]);
   }
@@ -46,7 +48,7 @@ export function parseChanges(raw: unknown): Change[] {
   const changes: Change[] = [];
   for (const [position, item] of raw.entries()) {
     if (malformed.length + invalid.length > MAX_PROBLEMS) break;
-    const at = ["changes", position];
+    const at = ["changes", firstPosition + position];
     const outline = envelopeProblems(item).slice(0, MAX_PROBLEMS + 1);
     malformed.push(...outline.map((problem) => ({ ...problem, path: [...at, ...problem.path] })));
     if (outline.length > 0) continue;
@@ -63,5 +65,16 @@ export function parseChanges(raw: unknown): Change[] {
   }
   if (malformed.length > 0) throw refusal("malformed_changes", "The change set", malformed);
   if (invalid.length > 0) throw refusal("invalid_model", "The change set", invalid);
+  return changes;
+}
+
+/** The same, without holding up the event loop. The problems listed are those of the first slice that has any. */
+export async function parseChangesInSlices(raw: unknown[]): Promise<Change[]> {
+  const changes: Change[] = [];
+  const pacer = new Pacer();
+  for (let start = 0; start < raw.length; start += CHANGES_PER_SLICE) {
+    if (pacer.due(true)) await pacer.pause();
+    changes.push(...parseChanges(raw.slice(start, start + CHANGES_PER_SLICE), start));
+  }
   return changes;
 }

@@ -8,7 +8,7 @@ const MAX_CHAIN = 16;
 const SUGGESTION_NEIGHBOURS = 200;
 
 type RecordTest = (kind: Kind, record: object) => boolean;
-/** Whether a problem may name a record other than the one at fault. */
+/** Whether the caller may name a record, and a problem may. One that may not be named counts as missing. */
 export type MayName = RecordTest;
 export type TableRow = { [T in Table]: { table: T; row: Rows[T] } }[Table];
 type Referable = Exclude<Kind, "grant" | "roleGrant">;
@@ -138,12 +138,17 @@ export class References {
         if (grant[field]) yield { path: [field], message: `"${field}" cannot go with the system privilege ${name}` };
       }
     } else if (grant.on && grant.on.type !== "owned_by") {
-      const type = grant.on.type === "group" ? this.#model.groups.find(grant.on.id)?.objectType : grant.on.type;
+      const type = grant.on.type === "group" ? this.#typeOfGroup(grant.on.id) : grant.on.type;
       if (type !== undefined && !objectTypes.includes(type)) {
         const message = `${name} applies to ${objectTypes.join(", ")}, not to ${JSON.stringify(type)}`;
         yield { path: ["on"], message: message + didYouMean(type, objectTypes) };
       }
     }
+  }
+
+  #typeOfGroup(id: string): string | undefined {
+    const group = this.#model.groups.find(id);
+    return group && this.#mayName("group", group) ? group.objectType : undefined;
   }
 
   #missingTarget(on: Entity): Problem[] {
@@ -158,7 +163,8 @@ export class References {
   #missing(path: Problem["path"], kind: Referable, id: string, type?: string): Problem[] {
     const rows = primaryIndex(this.#model, kind);
     const key = type === undefined ? [id] : [type, id];
-    if (rows.find(...key) || this.#isExcused(kind, { type, id })) return [];
+    const found = rows.find(...key);
+    if ((found && this.#mayName(kind, found)) || this.#isExcused(kind, { type, id })) return [];
     // Only neighbours in key order, so that a refusal costs the same in a model of any size.
     const candidates = [...rows.around(key, SUGGESTION_NEIGHBOURS)]
       .filter((row) => (type === undefined || (row as Entity).type === type) && this.#mayName(kind, row))

@@ -1,5 +1,5 @@
 import { packageFile } from "../../package-files.js";
-import { digestOf, ENTRYPOINTS } from "../policy.js";
+import { ADMIN_ENTRYPOINTS, digestOf, ENTRYPOINTS } from "../policy.js";
 import { type Files, readRego, withoutTests } from "./files.js";
 
 export interface ShippedModule {
@@ -11,6 +11,7 @@ export interface ShippedModule {
 /** What is compiled to policies/compiled/NAME.wasm. */
 export const MODULES = {
   decision: { folders: ["partyscope"], entrypoints: Object.values(ENTRYPOINTS) },
+  admin: { folders: ["partyscope", "admin"], entrypoints: Object.values(ADMIN_ENTRYPOINTS) },
 } satisfies Record<string, ShippedModule>;
 
 /** A module's Rego, with its tests. */

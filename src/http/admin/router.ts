@@ -1,0 +1,68 @@
+import type { IncomingHttpHeaders } from "node:http";
+import { Administration } from "../../admin/administration.js";
+import type { Caller } from "../../admin/caller.js";
+import { Judge } from "../../admin/judge.js";
+import type { Reading } from "../../admin/reading.js";
+import { PartyscopeError } from "../../errors.js";
+import { bearerToken, tokenMatcher } from "../bearer.js";
+import type { Context, SidecarSettings } from "../context.js";
+import { sendJson } from "../reply.js";
+import { awaitMinRevision, type Route } from "../route.js";
+import { changeRoutes } from "./change-routes.js";
+import { listRoutes } from "./list-routes.js";
+import { modelRoutes } from "./model-routes.js";
+import { type AdminRoute, queryOf } from "./route.js";
+
+const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes];
+
+function authenticator({
+  adminToken,
+  verifyToken,
+}: SidecarSettings): (headers: IncomingHttpHeaders) => Promise<Caller> {
+  const isOperator = adminToken === undefined ? () => false : tokenMatcher(adminToken);
+  const refuse = (message: string): PartyscopeError => new PartyscopeError("unauthenticated", message);
+  return async (headers) => {
+    if (adminToken === undefined && !verifyToken) {
+      throw refuse("Administration is off here: start the sidecar with PARTYSCOPE_ADMIN_TOKEN, or with --jwks");
+    }
+    const token = bearerToken(headers);
+    if (!token) throw refuse("This route needs Authorization: Bearer, with the operator token or a JWT");
+    if (isOperator(token)) return { type: "operator" };
+    if (!verifyToken || !token.includes(".")) throw refuse("The token is refused");
+    return { type: "user", id: (await verifyToken(token)).sub };
+  };
+}
+
+/** Every route under /admin/v1, each behind authentication. */
+export function adminRoutes({ authorizer, settings }: Context): Route[] {
+  const authenticate = authenticator(settings);
+  let administration: Administration | undefined;
+  return ROUTES.map((route) => ({
+    ...route,
+    tag: "Administration",
+    security: "adminToken",
+    async handle(request, response): Promise<void> {
+      const caller = await authenticate(request.headers);
+      const query = queryOf(request, route);
+      await awaitMinRevision(authorizer, request);
+      administration ??= new Administration(authorizer, await Judge.load());
+      const read = (): Reading => {
+        const reading = (administration as Administration).read(caller);
+        response.setHeader("X-Revision", reading.revision);
+        return reading;
+      };
+      let gone: AbortController | undefined;
+      const signal = (): AbortSignal => {
+        if (!gone) response.once("close", () => gone?.abort());
+        gone ??= new AbortController();
+        return gone.signal;
+      };
+      try {
+        const body = await route.answer({ request, response, caller, administration, query, signal, read });
+        if (body) sendJson(response, body);
+      } catch (error) {
+        if (!gone?.signal.aborted) throw error;
+      }
+    },
+  }));
+}
