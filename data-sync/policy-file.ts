@@ -28,10 +28,10 @@ export class PolicyFileSource implements Source {
     } catch (error) {
       throw cannotRead(path, error);
     }
-    const since = createHash("sha256").update(bundle).digest("hex");
+    const since = { path, bytes: bundle, digest: createHash("sha256").update(bundle).digest("hex") };
     this.inner = inner;
     this.#path = path;
-    this.#policy = policyOf(bundle, since);
+    this.#policy = policyOf(bundle, since.digest);
     const onError = (error: unknown): void => {
       this.#fault = messageOf(error);
       logger.error({ path, cause: this.#fault }, "The policy file cannot be read; the running policy stays in force");

@@ -20,7 +20,7 @@ const LOGGED_DENIALS = 10;
 class FileSource extends LocalSource {
   #watch: Watch | undefined;
 
-  follow(path: string, since: string, options: FileSourceOptions): void {
+  follow(path: string, since: Content, options: FileSourceOptions): void {
     const { logger = silentLogger, settleMs, pollMs } = options;
     const onError = (error: unknown): void => {
       this.problem = messageOf(error);
@@ -66,6 +66,6 @@ class FileSource extends LocalSource {
 export async function openFileSource(path: string, options: FileSourceOptions = {}): Promise<Source> {
   const content = await (options.watch ? readSettledContent(path, options.settleMs) : readContent(path));
   const source = new FileSource(await parseModel(content, options), content.digest);
-  if (options.watch) source.follow(path, content.digest, options);
+  if (options.watch) source.follow(path, content, options);
   return source;
 }

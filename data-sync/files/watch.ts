@@ -16,8 +16,8 @@ const SHRUNK_SETTLE_FACTOR = 7;
 const MAX_SETTLE_ATTEMPTS = 20;
 
 export interface WatchOptions {
-  /** The digest of the content that the caller already has. Without it, `onChange` first gets the present content. */
-  since?: string;
+  /** The content that the caller already has. Without it, `onChange` first gets the present content. */
+  since?: Content;
   /** The path is missing, unreadable, empty or cut short, or `onChange` threw. Called once for each fault in a row. */
   onError(error: unknown): void;
   /** How long content must stand still before it counts. */
@@ -84,8 +84,11 @@ class ContentWatch implements Watch {
   constructor(path: string, onChange: (content: Content) => void | Promise<void>, options: WatchOptions) {
     this.#path = path;
     this.#onChange = onChange;
-    this.#options = options;
-    this.#digest = options.since;
+    // Not `since` too, which may be large.
+    const { since, ...kept } = options;
+    this.#options = kept;
+    this.#digest = since?.digest;
+    if (since) this.#remember(since);
     this.#running = this.#run();
   }
 
@@ -98,11 +101,6 @@ class ContentWatch implements Watch {
 
   async #run(): Promise<void> {
     this.#listenForHints();
-    this.#size = (await glanceAt(this.#path).catch(() => undefined))?.size ?? 0;
-    await readContent(this.#path).then(
-      (content) => content.digest === this.#digest && this.#remember(content),
-      () => undefined,
-    );
     while (!this.#closing.signal.aborted) {
       this.#wake = new AbortController();
       await this.#look().catch((error) => this.#report(error));
@@ -140,6 +138,7 @@ class ContentWatch implements Watch {
   }
 
   #remember(content: Content): void {
+    this.#size = [...(content.files?.values() ?? [content.bytes])].reduce((sum, { length }) => sum + length, 0);
     this.#whole = canEndAnywhere(content) ? content : undefined;
   }
 
@@ -160,7 +159,6 @@ class ContentWatch implements Watch {
     const readAtMs = Date.now();
     const content = await readContent(this.#path);
     if (!(await standsStill())) return undefined;
-    this.#size = size;
     this.#stamp = Math.abs(readAtMs - changedAtMs) > CLOCK_GRAIN_MS ? stamp : undefined;
     return content;
   }

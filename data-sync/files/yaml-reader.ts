@@ -7,6 +7,7 @@ import { unreadable } from "./file-errors.js";
 import { duplicateKey } from "./json-values.js";
 import { KIND_OF_LIST, type ModelReader } from "./model-reader.js";
 import type { TextFile } from "./text-file.js";
+import { flatRecords } from "./yaml-flat-records.js";
 import { type Shape, YamlPiece, YamlValues } from "./yaml-values.js";
 
 const PIECE_BYTES = 4096;
@@ -61,12 +62,12 @@ export class YamlReader implements ModelReader {
     const values = new YamlValues(this.#file);
     const pacer = new Pacer();
     for (const stretch of stretchesOf(this.#file)) {
-      const piece = this.#parse(stretch);
-      const part = values.of(piece, documentSchema as Shape);
+      const part = this.#flatPart(stretch) ?? values.of(this.#parse(stretch), documentSchema as Shape);
       if (part === null) throw unreadable(this.#file.name, "it is empty, apart from comments");
       if (!isPlainObject(part)) return builder.checkOutline(part);
       for (const [key, value] of Object.entries(part)) {
-        if (key in outline && key !== stretch.continues) throw unreadable(piece.locate([key]), duplicateKey(key));
+        if (key in outline && key !== stretch.continues)
+          throw unreadable(this.#parse(stretch).locate([key]), duplicateKey(key));
         const records = Array.isArray(value) ? value : [];
         outline[key] = records === value ? [] : value;
         const known = this.#stretches.get(key) ?? [];
@@ -87,6 +88,12 @@ export class YamlReader implements ModelReader {
     if (!found) return this.#file.locate(0);
     const pathInPiece = path.length > 1 ? [list as string, Number(position) - found.first, ...rest] : path;
     return this.#parse(found.stretch).locate(pathInPiece);
+  }
+
+  #flatPart({ start, end, continues }: Stretch): object | undefined {
+    if (continues === undefined || end - start > 2 * PIECE_BYTES) return undefined;
+    const records = flatRecords(this.#file.text(start, end), (documentSchema as Shape).properties?.[continues]?.items);
+    return records && { [continues]: records };
   }
 
   #parse(stretch: Stretch): YamlPiece {

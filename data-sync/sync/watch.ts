@@ -24,7 +24,7 @@ export async function watchAndSync(replica: Replica, path: string, options: Watc
   const first = await readSettledContent(path, options.settleMs);
   const keeper = new Keeper(replica, await parseModel(first, options), options);
   const watch = watchContent(path, async (content) => keeper.want(await parseModel(content, options, keeper.wanted)), {
-    since: first.digest,
+    since: first,
     settleMs: options.settleMs,
     onError: options.onError,
   });

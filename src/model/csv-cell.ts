@@ -5,7 +5,7 @@ const FORMULA_SIGN = "[=+\\-@＝＋－＠]";
 const FORMULA = new RegExp(`^${FORMULA_SIGN}`);
 const GUARDED = new RegExp(`^'(${FORMULA_SIGN}|\\d)`);
 /** Where the list separator is a semicolon, a spreadsheet starts a new cell after one, whatever the quotes. */
-const FORMULA_AFTER_SEMICOLON = new RegExp(`;[\\s"]*${FORMULA_SIGN}`);
+const FORMULA_AFTER_SEMICOLON = new RegExp(`(;|^")[\\s"]*${FORMULA_SIGN}`);
 /** Text that trimming, a file format or `unguardCell` would change. `_x0041_` is an escape in a workbook. */
 const FRAGILE = /^$|^[\s']|\s$|[\p{Cc}\p{Cs}\ufffe\uffff]|_x[\da-f]{4}_/iu;
 const ESCAPED_IN_LITERAL = /[;\p{Cc}\ufffe\uffff]|_(?=x[\da-f]{4}_)/giu;

@@ -28,6 +28,7 @@ export function nearMiss(text: string, candidates: Iterable<string>): string | u
   let best: string | undefined;
   let bestDistance = text.length < 4 ? 2 : 3;
   for (const candidate of candidates) {
+    if (candidate.normalize("NFKC") === text.normalize("NFKC")) return candidate;
     if (Math.abs(candidate.length - text.length) >= bestDistance) continue;
     const found = distance(text.toLowerCase(), candidate.toLowerCase());
     if (found < bestDistance) [best, bestDistance] = [candidate, found];
@@ -38,5 +39,7 @@ export function nearMiss(text: string, candidates: Iterable<string>): string | u
 /** `; did you mean "x"?`, or nothing. */
 export function didYouMean(text: string, candidates: Iterable<string>): string {
   const best = nearMiss(text, candidates);
-  return best === undefined ? "" : `; did you mean ${JSON.stringify(best)}?`;
+  if (best === undefined) return "";
+  const looksAlike = best !== text && best.normalize("NFKC") === text.normalize("NFKC");
+  return `; did you mean ${JSON.stringify(best)}${looksAlike ? ", which looks the same but has other code points" : ""}?`;
 }

@@ -27,7 +27,7 @@ function numberCell(value: number, shown: string): Cell {
 function toCell(cell: CellObject | undefined, epoch: number): Cell {
   if (!cell) return "";
   // Programs that do not calculate leave nothing, or a zero, as a formula's result.
-  if ((cell.f || cell.F) && (cell.t === "z" || cell.v === 0)) {
+  if ((cell.f || cell.F) && (cell.v === undefined || cell.v === 0)) {
     return broken("this formula has no saved result, or the result 0, which may mean the same; paste it as a value");
   }
   if (cell.t === "e") return broken(`the cell holds the error ${cell.w ?? "value"}`);
