@@ -4,7 +4,7 @@ import { didYouMean } from "../model/problems.js";
 import { adminRoutes } from "./admin/router.js";
 import type { Context } from "./context.js";
 import { metadataRoute } from "./decisions/authzen.js";
-import { undefinedDocuments } from "./decisions/data-api.js";
+import { DATA_API_PATH, opaRefusal, undefinedDocuments } from "./decisions/data-api.js";
 import type { DecisionRoute } from "./decisions/endpoint.js";
 import { monitoringRoutes } from "./monitoring/routes.js";
 import { openApiRoute } from "./openapi.js";
@@ -27,7 +27,7 @@ export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Ex
   const app = express().disable("x-powered-by").disable("etag").enable("case sensitive routing");
   app.use(commonHeaders(context));
   app.use(routerFor(routes));
-  app.use(undefinedDocuments(context));
+  app.use(undefinedDocuments);
   app.use(notFound(routes));
   app.use(answerWithProblem(context));
   return app;
@@ -60,12 +60,12 @@ function notFound(routes: Route[]): RequestHandler {
 }
 
 function answerWithProblem({ metrics }: Context): ErrorRequestHandler {
-  return (thrown, _request, response, _next) => {
+  return (thrown, request, response, _next) => {
     // The router throws this for a path parameter that it cannot decode.
     const badPath = thrown instanceof URIError && new PartyscopeError("bad_request", "The path has a malformed escape");
     const error = metrics.failures.record(badPath || thrown);
     // An answer that has begun must not look complete.
     if (response.headersSent) response.destroy();
-    else send(response, problemReply(error));
+    else send(response, DATA_API_PATH.test(request.path) ? opaRefusal(error) : problemReply(error));
   };
 }

@@ -1,12 +1,12 @@
 // OPA's Data API, for callers that already speak to an OPA server.
-import { Type } from "@sinclair/typebox";
-import { Router } from "express";
+import { type TSchema, Type } from "@sinclair/typebox";
+import type { RequestHandler } from "express";
 import type { View } from "../../authorizer/live-engine.js";
 import { inputFor } from "../../engine/request.js";
-import { hasCode, PartyscopeError } from "../../errors.js";
+import { hasCode, type PartyscopeError } from "../../errors.js";
 import type { Context } from "../context.js";
 import { errorHeaders } from "../problems.js";
-import { JSON_TYPE, type Reply, send, sendJson } from "../reply.js";
+import { JSON_TYPE, type Reply, sendJson } from "../reply.js";
 import { type Decider, decisionText, type Origin } from "./decider.js";
 import type { Body, Endpoint } from "./endpoint.js";
 import { badRequest, isObject, requireFewEnough } from "./evaluations.js";
@@ -16,9 +16,13 @@ const RULES = [
   { rule: "allow", name: "Allow", result: Type.Boolean(), what: "the boolean" },
   { rule: "decision", name: "Decision", result: decision, what: "the decision and its reason" },
 ];
+const byKey = (schema: TSchema): TSchema => Type.Object({}, { additionalProperties: schema });
 const OPA_CODES: Record<number, string> = { 401: "unauthorized", 404: "resource_not_found", 405: "method_not_allowed" };
 
-function opaRefusal(error: PartyscopeError): Reply {
+export const DATA_API_PATH = /^\/v1(\/batch)?\/data(\/|$)/;
+const SINGLE_PATH = /^\/v1\/data(\/|$)/;
+
+export function opaRefusal(error: PartyscopeError): Reply {
   const { status, code, message } = error;
   const opaCode = OPA_CODES[status] ?? (status < 500 ? "invalid_parameter" : "internal_error");
   const body = JSON.stringify({ code: opaCode, message, errors: [{ code, message }] });
@@ -67,7 +71,6 @@ export function dataApiEndpoints(context: Context): Endpoint[] {
     const single = `/v1/data/partyscope/${rule}`;
     const batch = `/v1/batch/data/partyscope/${rule}`;
     const allowOnly = rule === "allow";
-    const byKey = <T>(schema: T): object => ({ additionalProperties: schema });
     return [
       {
         ...protocol,
@@ -88,8 +91,8 @@ export function dataApiEndpoints(context: Context): Endpoint[] {
           path: batch,
           operationId: `opaBatch${name}`,
           summary: `Decide several requests, and answer each with ${what}`,
-          body: Type.Object({ inputs: Type.Object({}, byKey(checkRequest)) }),
-          responses: { 200: Type.Object({ responses: Type.Object({}, byKey(opaAnswer(result))) }) },
+          body: Type.Object({ inputs: byKey(checkRequest) }),
+          responses: { 200: Type.Object({ responses: byKey(opaAnswer(result)) }) },
         },
         answer: (body, requestId) => answerAll(context, body, { route: batch, requestId, allowOnly }),
       },
@@ -98,11 +101,9 @@ export function dataApiEndpoints(context: Context): Endpoint[] {
 }
 
 /** Any other document is undefined, as in OPA. The model is never served here. */
-export function undefinedDocuments({ metrics }: Context): Router {
+export const undefinedDocuments: RequestHandler = ({ method, path }, response, next) => {
   const message = "Only partyscope/allow and partyscope/decision are served";
-  return Router({ caseSensitive: true }).use(["/v1/data", "/v1/batch/data"], (request, response) => {
-    const isQuery = request.baseUrl === "/v1/data" && (request.method === "GET" || request.method === "POST");
-    if (isQuery) sendJson(response, { warning: { code: "api_usage_warning", message } });
-    else send(response, opaRefusal(metrics.failures.record(new PartyscopeError("not_found", message))));
-  });
-}
+  const isQuery = (method === "GET" || method === "POST") && SINGLE_PATH.test(path);
+  if (isQuery) sendJson(response, { warning: { code: "api_usage_warning", message } });
+  else next();
+};

@@ -1,4 +1,6 @@
 import { collectDefaultMetrics, type Metric, Registry } from "prom-client";
+import { PolicyFileSource } from "../../../data-sync/policy-file.js";
+import { Replica } from "../../../data-sync/replica.js";
 import type { Authorizer } from "../../authorizer/authorizer.js";
 import type { Logger } from "../../log.js";
 import { packageVersion } from "../../package-files.js";
@@ -75,9 +77,9 @@ export class Metrics {
     ]);
     this.#add("counter", "data_reloads_total", "Changes too large to patch in place", () => statistics().rebuilds);
     this.#add("gauge", "wasm_heap_bytes", "WASM memory that holds the data", () => statistics().heapBytes);
-    const { source } = authorizer;
-    if ("rewinds" in source) {
-      this.#add("counter", "store_rewinds_total", "Times the store lost history", () => Number(source.rewinds));
+    const source = authorizer.source instanceof PolicyFileSource ? authorizer.source.inner : authorizer.source;
+    if (source instanceof Replica) {
+      this.#add("counter", "store_rewinds_total", "Times the store lost history", () => source.rewinds);
     }
   }
 
