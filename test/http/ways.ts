@@ -80,3 +80,9 @@ export async function rawConnection(url: string, open = (port: number) => connec
   }
   return { socket, closed, answers, awaitAnswers };
 }
+
+/** A sidecar's metrics, by name and labels. */
+export async function samplesOf(sidecar: { get(path: string): Promise<{ body: string }> }) {
+  const { body } = await sidecar.get("/metrics");
+  return Object.fromEntries([...body.matchAll(/^([^#\n].*) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]));
+}

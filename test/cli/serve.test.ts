@@ -1,0 +1,164 @@
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { connect } from "node:tls";
+import { Command } from "commander";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { addServeCommand } from "../../src/cli/serve.js";
+import { sidecarSettings } from "../../src/cli/sidecar-settings.js";
+import { Listener } from "../../src/http/listener.js";
+import { silentLogger } from "../../src/log.js";
+import { packageFile } from "../../src/package-files.js";
+import { ALLOW, ALLOWED, EVALUATION, RAW_GET, rawConnection, rawPost } from "../http/ways.js";
+import { freePort, runCli, tempDir } from "../support/processes.js";
+import { eventually, RedisServer } from "../support/redis.js";
+import { makeCertificate } from "../support/redis-topologies.js";
+import { bearer, httpClient, spawnSidecar } from "../support/sidecar.js";
+
+const MODEL = packageFile("test/scenarios/model.json");
+const TOKEN = "PARTYSCOPE_DECISION_TOKEN";
+
+const started = vi.hoisted(() => vi.fn());
+vi.mock("../../src/cli/run-sidecar.js", () => ({ runSidecar: started }));
+
+function fileWith(content: string) {
+  const path = join(tempDir(), "file");
+  writeFileSync(path, content);
+  return path;
+}
+
+describe("settings", () => {
+  afterEach(() => vi.unstubAllEnvs());
+
+  /** What `serve` would start with. Nothing listens. */
+  async function settingsFor(args: string[], env: Record<string, string> = {}) {
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    const program = new Command().exitOverride().configureOutput({ writeErr() {} });
+    addServeCommand(program);
+    await program.parseAsync(["serve", ...args], { from: "user" });
+    const flags = started.mock.lastCall?.[0];
+    return { ...flags, ...(await sidecarSettings(flags, silentLogger)) };
+  }
+
+  test.each<[string[], Record<string, string>, object]>([
+    [[], {}, { host: "127.0.0.1", port: 8181, decisionToken: undefined }],
+    [[], { PARTYSCOPE_PORT: "9", PARTYSCOPE_MAX_STALENESS: "2s" }, { port: 9, maxStaleness: 2000 }],
+    [["--port", "7", "--max-staleness", "off"], { PARTYSCOPE_PORT: "9" }, { port: 7, maxStaleness: Infinity }],
+    [[], { PARTYSCOPE_PORT: "tcp://127.0.0.1:80" }, { port: 8181 }],
+    [["--public-url", "https://pdp.example/a/"], {}, { publicUrl: "https://pdp.example/a" }],
+    [["--host", "::1"], {}, { host: "::1" }],
+    [["--host", "0.0.0.0"], { [TOKEN]: "t" }, { decisionToken: "t" }],
+    [["--host", "0.0.0.0", "--allow-unauthenticated-decisions"], {}, { host: "0.0.0.0" }],
+    [["--host", "::"], { PARTYSCOPE_ALLOW_UNAUTHENTICATED_DECISIONS: "true" }, { host: "::" }],
+  ])("takes %j with %j", async (args, env, expected) => {
+    expect(await settingsFor(args, env)).toMatchObject(expected);
+  });
+
+  test.each<[string[], Record<string, string>, string]>([
+    [["--host", "0.0.0.0"], {}, "is beyond loopback"],
+    [["--host", "::"], { PARTYSCOPE_ALLOW_UNAUTHENTICATED_DECISIONS: "false" }, "is beyond loopback"],
+    [[], { PARTYSCOPE_ALLOW_UNAUTHENTICATED_DECISIONS: "maybe" }, "must be true or false"],
+    [["--host", ""], {}, "--host is empty"],
+    [[], { PARTYSCOPE_VERIFICATION_KEY: "" }, "PARTYSCOPE_VERIFICATION_KEY is empty"],
+    [[], { [TOKEN]: "" }, `${TOKEN} is empty`],
+    [[], { [TOKEN]: "two words" }, "must hold one token"],
+    [[], { [`${TOKEN}_FILE`]: fileWith("\n") }, "must hold one token"],
+    [[], { [`${TOKEN}_FILE`]: join(tempDir(), "absent") }, "cannot be read (ENOENT)"],
+    [[], { [TOKEN]: "t", [`${TOKEN}_FILE`]: "f" }, "not both"],
+    [["--port", "65536"], {}, "from 0 to 65535"],
+    [[], { PARTYSCOPE_MAX_STALENESS: "300" }, "PARTYSCOPE_MAX_STALENESS is invalid"],
+    [["--max-staleness", "0s"], {}, "at least 500ms"],
+    [[], { PARTYSCOPE_LOG_LEVEL: "loud" }, "PARTYSCOPE_LOG_LEVEL is invalid"],
+    [["--public-url", "https://a:b@pdp.example"], {}, "without credentials"],
+    [["--tls-cert", MODEL], {}, "needs both"],
+    [["--tls-cert", MODEL, "--tls-key", MODEL], {}, "must be a PEM certificate"],
+  ])("refuses %j with %j", async (args, env, cause) => {
+    await expect(settingsFor(args, env)).rejects.toThrow(cause);
+  });
+});
+
+test("it follows a file, keeps a token out of its JSON log, and at SIGTERM finishes its work", async () => {
+  const [data, decisionLog] = [join(tempDir(), "model.json"), join(tempDir(), "decisions.log")];
+  copyFileSync(MODEL, data);
+  const env = { PARTYSCOPE_DATA: data, [`${TOKEN}_FILE`]: fileWith("very-secret\n") };
+  const sidecar = await spawnSidecar(["--decision-log", decisionLog], { env });
+  expect((await sidecar.post(EVALUATION, ALLOWED)).status).toBe(401);
+  writeFileSync(data, '{"users": 1}');
+  await eventually(async () => expect((await sidecar.get("/health/ready")).body.problems).toHaveLength(1));
+  expect((await sidecar.post(EVALUATION, ALLOWED, bearer("very-secret"))).body).toEqual(ALLOW);
+
+  const { socket, awaitAnswers } = await rawConnection(sidecar.url);
+  const request = rawPost(ALLOWED, "Authorization: Bearer very-secret\r\n");
+  socket.write(request + request.slice(0, -1));
+  await awaitAnswers(1);
+  const stopped = sidecar.stop();
+  await eventually(() => expect(sidecar.output.stderr).toContain("Shutting down"));
+  socket.write(request.slice(-1));
+  expect((await awaitAnswers(2))[1]?.body).toEqual(ALLOW);
+  expect(await stopped).toBe(0);
+
+  expect(readFileSync(decisionLog, "utf8").trimEnd().split("\n")).toHaveLength(3);
+  expect(sidecar.output.stdout).toBe("");
+  expect(sidecar.output.stderr).not.toContain("very-secret");
+  expect(sidecar.logs()).toHaveLength(sidecar.output.stderr.trimEnd().split("\n").length);
+  expect(sidecar.logs().at(-1)).toEqual({ level: "info", time: expect.any(String), msg: "Stopped" });
+});
+
+test("it waits for its Redis alive and not ready, and stops deciding when that has been away too long", async () => {
+  const redis = new RedisServer(await freePort(), { config: ["user app on >pass-word ~* &* +@all"] });
+  const store = redis.url.replace("//", "//app:pass-word@");
+  const sidecar = await spawnSidecar(["--data", MODEL, "--store", store, "--max-staleness", "2s"], {
+    waitUntilReady: false,
+  });
+  const answer = async () => (await sidecar.post(EVALUATION, ALLOWED)).body;
+  expect((await sidecar.get("/health/live")).status).toBe(200);
+  expect(await answer()).toMatchObject({ status: 503, code: "not_ready" });
+  await redis.start();
+  await eventually(async () => expect(await answer()).toEqual(ALLOW));
+  await redis.kill();
+  await eventually(async () => expect(await answer()).toMatchObject({ status: 503, code: "stale" }));
+  const health = await sidecar.get("/health/ready");
+  expect(health.status).toBe(503);
+  expect(await sidecar.stop("SIGINT")).toBe(0);
+  expect(sidecar.output.stderr + JSON.stringify(health.body)).not.toContain("pass-word");
+});
+
+test("it serves TLS, in the lane and out of it", async () => {
+  const { cert, key } = makeCertificate();
+  const sidecar = await spawnSidecar(["--data", MODEL, "--tls-cert", cert, "--tls-key", key], {
+    waitUntilReady: false,
+  });
+  expect(sidecar.url).toMatch(/^https:/);
+  await eventually(() => expect(sidecar.output.stderr).toContain("in service"));
+  await expect(httpClient(sidecar.url.replace("https", "http")).get("/health/live")).rejects.toThrow();
+  const secure = (port: number) => connect({ host: "127.0.0.1", port, ca: readFileSync(cert) });
+  const { socket, awaitAnswers } = await rawConnection(sidecar.url, secure);
+  const large = rawPost({ ...ALLOWED, context: { note: "x".repeat(200_000) } });
+  socket.write(large + RAW_GET + large);
+  expect((await awaitAnswers(3)).map(({ body }) => body)).toEqual([ALLOW, { live: true }, ALLOW]);
+  expect(await sidecar.stop()).toBe(0);
+});
+
+test("an open port is alive before its source is, and a second sidecar leaves the store untouched", async () => {
+  const listener = await Listener.open({ host: "127.0.0.1", port: 0, logger: silentLogger });
+  const { get, post } = httpClient(listener.url);
+  expect((await get("/health/live")).status).toBe(200);
+  expect(await get("/health/ready")).toMatchObject({ status: 503, body: { ready: false } });
+  expect(await post(EVALUATION, ALLOWED)).toMatchObject({ status: 503, body: { code: "not_ready" } });
+
+  const store = join(tempDir(), "store");
+  const second = await runCli(["serve", "--data", MODEL, "--store", store, "--port", new URL(listener.url).port]);
+  await listener.close();
+  expect(second).toMatchObject({ status: 2, stderr: expect.stringContaining("the port is in use") });
+  expect(existsSync(store)).toBe(false);
+});
+
+test.each([
+  ["no source", [], "There is nothing to serve"],
+  ["a bad model", ["--data", fileWith('{"users": 1}')], "must be a list"],
+  ["a decision log that cannot be opened", ["--data", MODEL, "--decision-log", tempDir()], "decision log cannot be"],
+])("it does not start with %s", async (_, args, cause) => {
+  expect(await runCli(["serve", "--port", "0", ...args])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(cause),
+  });
+});
