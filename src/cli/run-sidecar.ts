@@ -56,13 +56,18 @@ export async function runSidecar(flags: ServeFlags): Promise<void> {
     process.exit(EXIT.fault);
   });
 
+  const stopped = stopSignal();
   const listener = await Listener.open(settings);
-  const authorizer = await openAuthorizer(flags, logger).catch(async (error) => {
+  const authorizer = await Promise.race([openAuthorizer(flags, logger), stopped]).catch(async (error) => {
     await listener.close();
     throw error;
   });
+  if (typeof authorizer === "string") {
+    // A load cannot be called off, and nothing has been acknowledged yet.
+    logger.info({ signal: authorizer }, "Stopped while loading");
+    process.exit(EXIT.success);
+  }
   try {
-    const stopped = stopSignal();
     const sidecar = await startSidecar(authorizer, settings, listener);
     logger.info({ url: sidecar.url, version: packageVersion() }, "Listening");
     logger.info({ signal: await stopped }, "Shutting down");

@@ -9,9 +9,9 @@ import { Listener } from "../../src/http/listener.js";
 import { silentLogger } from "../../src/log.js";
 import { packageFile } from "../../src/package-files.js";
 import { ALLOW, ALLOWED, EVALUATION, RAW_GET, rawConnection, rawPost } from "../http/ways.js";
+import { makeCertificate } from "../support/certificate.js";
 import { freePort, runCli, tempDir } from "../support/processes.js";
 import { eventually, RedisServer } from "../support/redis.js";
-import { makeCertificate } from "../support/redis-topologies.js";
 import { bearer, httpClient, spawnSidecar } from "../support/sidecar.js";
 
 const MODEL = packageFile("test/scenarios/model.json");

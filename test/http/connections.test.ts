@@ -163,4 +163,15 @@ describe("at shutdown", () => {
     });
     await Promise.all([busy.closed, stopped]);
   });
+
+  test("it is no longer ready", async () => {
+    const own = await localSidecar({ data: model });
+    const { socket, awaitAnswers } = await rawConnection(own.url);
+    socket.write(`${RAW_GET}GET /health/ready HTTP/1.1\r\n`);
+    await awaitAnswers(1);
+    const stopped = own.close();
+    socket.write("\r\n");
+    expect((await awaitAnswers(2))[1]).toMatchObject({ status: 503, body: { ready: false } });
+    await stopped;
+  });
 });
