@@ -13,10 +13,10 @@ rules:
       level: error
       except-paths: ["data.model", "data.model.*", "data.partyscope.restrictions", "data.partyscope.restrictions.*"]
   performance:
-    # Helpers in test files are test context too.
+    # Helpers in test files are test context too. Administration puts questions of its own to the decision rule.
     with-outside-test-context:
       ignore:
-        files: ["*_test.rego"]
+        files: ["*_test.rego", "policies/admin/**"]
   style:
     # An `else` chain reads from top to bottom, as the table of reasons does.
     default-over-else:

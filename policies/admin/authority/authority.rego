@@ -12,7 +12,7 @@ import data.admin.records
 import data.admin.tree
 
 # METADATA
-# description: It is "permitted", "needs_approval", or the reason of a refusal. A change that no rule covers is undefined.
+# description: It is "permitted", "needs_approval", or the reason of a refusal. Where no rule applies it is undefined.
 verdict := _creation if {
 	_creation != "permitted"
 } else := _deletion if {
@@ -20,12 +20,14 @@ verdict := _creation if {
 } else := "user_cannot_move" if {
 	input.kind == "user"
 	input.old.home != input.new.home
-} else := "needs_approval" if {
-	_four_eyes
-} else := "permitted" if {
+} else := _with_or_without_approval if {
 	_creation == "permitted"
 	_deletion == "permitted"
 }
+
+_with_or_without_approval := "needs_approval" if {
+	_four_eyes
+} else := "permitted"
 
 _creation := "permitted" if {
 	not input.new

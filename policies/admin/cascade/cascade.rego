@@ -15,6 +15,7 @@ import data.partyscope.clock
 import data.partyscope.grants
 
 # METADATA
+# scope: document
 # description: The holder has it, or will, denials aside. A denial that binds such a holder has to stay.
 default reaches := false
 
@@ -24,6 +25,7 @@ reaches if {
 }
 
 # METADATA
+# scope: document
 # description: The holder needs four eyes for it, or will.
 default guarded := false
 
@@ -33,6 +35,7 @@ guarded if {
 }
 
 # METADATA
+# scope: document
 # description: The holder reaches it without four eyes. What was guarded must not be left exposed.
 default exposed := false
 

@@ -37,6 +37,7 @@ deletion(record) := revoking.verdict(record) if {
 } else := _to_user_or_role(record)
 
 # METADATA
+# scope: document
 # description: P owns the role, or has it by a role grant with these `terms`.
 owns_or_has(role) if tree.own(role.home)
 

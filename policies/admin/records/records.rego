@@ -9,6 +9,7 @@ import data.admin.revoking
 import data.admin.tree
 
 # METADATA
+# scope: document
 # description: Whether P may create or delete the record, which is of the kind `input.kind`.
 verdict(record) := _reference_data(record) if is_reference_data
 

@@ -10,6 +10,7 @@ import rego.v1
 import data.admin.tree
 
 # METADATA
+# scope: document
 # description: Whether the administrator sees `input.record`.
 default visible := false
 
@@ -27,12 +28,14 @@ visible if {
 }
 
 # METADATA
+# scope: document
 # description: An object or a group is `named` by a grant to P or to a role that P has, and a role by a role grant to P.
 sees(thing) if tree.within(thing.home)
 
 sees(thing) if thing.named
 
 # METADATA
+# scope: document
 # description: A target can be named when it is seen, or is a party, since the ids of parties are no secret.
 nameable(target) if sees(target)
 
