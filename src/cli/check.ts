@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Entity } from "../model/records.js";
 import { EXIT, print, printJson } from "./output.js";
 import { addDecisionOptions, type QuestionFlags, requestOf } from "./question.js";
 import { withAuthorizer } from "./source-options.js";
@@ -12,7 +13,7 @@ Examples:
   partyscope check bank1.admin ARM_AdministerParty --store redis://localhost --json
   partyscope check BANK2 SIG_SNDSI securities_account:BANK1-CLIENTS --party --store ./store --as-of 2027-03-03`;
 
-async function check(user: string, privilege: string, object: string | undefined, flags: QuestionFlags): Promise<void> {
+async function check(user: string, privilege: string, object: Entity | undefined, flags: QuestionFlags): Promise<void> {
   const request = requestOf(user, privilege, object, flags);
   const { decisionLines } = await import("./decision-text.js");
   await withAuthorizer(flags, (authorizer) => {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Entity } from "../model/records.js";
 import { EXIT, print, printJson } from "./output.js";
 import { addDecisionOptions, type QuestionFlags, requestOf } from "./question.js";
 import { withAuthorizer } from "./source-options.js";
@@ -11,7 +12,7 @@ Examples:
   partyscope explain bank1.clerk SIG_SNDSI securities_account:BANK1-PLEDGE --data access.yaml
   partyscope explain bank1.clerk SIG_SNDSI securities_account:BANK1-PLEDGE --store ./store --as-of 2027-03-03T14:30:00Z`;
 
-async function run(user: string, privilege: string, object: string | undefined, flags: QuestionFlags): Promise<void> {
+async function run(user: string, privilege: string, object: Entity | undefined, flags: QuestionFlags): Promise<void> {
   const request = requestOf(user, privilege, object, flags);
   const { explain } = await import("../authorizer/explain.js");
   const { decisionLines } = await import("./decision-text.js");

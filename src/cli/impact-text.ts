@@ -38,7 +38,7 @@ export function impactText(
     const [{ effect, privilege, object }] = group;
     const rest = effect === "lost" ? others.get(JSON.stringify([privilege, object])) : undefined;
     return {
-      text: `${effect === "lost" ? "-" : "+"} ${privilege} ${effect} by ${group.map(({ user }) => user).join(", ")}`,
+      text: `${privilege} ${effect} by ${group.map(({ user }) => user).join(", ")}`,
       below: rest && [{ text: othersText(rest) }],
     };
   }

@@ -4,6 +4,7 @@ import type { EvaluationRequest } from "../engine/request.js";
 import { messageOf, PartyscopeError } from "../errors.js";
 import { isPlainObject } from "../model/json.js";
 import type { Entity } from "../model/records.js";
+import { parseEntity } from "./arguments.js";
 import { addSourceOptions, type SourceFlags } from "./source-options.js";
 
 export interface QuestionFlags extends SourceFlags {
@@ -14,7 +15,7 @@ export interface QuestionFlags extends SourceFlags {
   json?: boolean;
 }
 
-export const OBJECT_ARGUMENT = ["[type:id]", "the object; leave it out for a system privilege"] as const;
+export const OBJECT_ARGUMENT = ["[type:id]", "the object; leave it out for a system privilege", parseEntity] as const;
 
 export function addQuestionOptions(command: Command): Command {
   command
@@ -38,15 +39,6 @@ export function subjectOf(id: string, { party }: QuestionFlags): Entity {
   return { type: party ? "party" : "user", id };
 }
 
-/** `TYPE:ID` splits at the first colon, so an id can hold more. */
-export function objectOf(text: string | undefined): Entity | undefined {
-  if (text === undefined) return undefined;
-  const colon = text.indexOf(":");
-  if (colon > 0 && colon < text.length - 1) return { type: text.slice(0, colon), id: text.slice(colon + 1) };
-  const message = `${JSON.stringify(text)} is not TYPE:ID, such as securities_account:BANK1-MAIN`;
-  throw new PartyscopeError("bad_usage", message);
-}
-
 export function contextOf({ context = "{}", approver, deferApproval }: QuestionFlags): EvaluationRequest["context"] {
   const refusal = (cause: string): Error =>
     new PartyscopeError("bad_usage", `--context must be a JSON object, such as '{"amount": 500}': ${cause}`);
@@ -63,7 +55,7 @@ export function contextOf({ context = "{}", approver, deferApproval }: QuestionF
 export function requestOf(
   id: string,
   name: string,
-  object: string | undefined,
+  resource: Entity | undefined,
   flags: QuestionFlags,
 ): EvaluationRequest {
   const context = contextOf(flags);
@@ -72,7 +64,7 @@ export function requestOf(
   return {
     subject: subjectOf(id, flags),
     action: { name },
-    resource: objectOf(object),
+    resource,
     ...(hasContext && { context }),
   };
 }

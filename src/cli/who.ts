@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { Entity } from "../model/records.js";
 import { printAll, refuseUnknown } from "./listing.js";
-import { addQuestionOptions, contextOf, OBJECT_ARGUMENT, objectOf, type QuestionFlags } from "./question.js";
+import { addQuestionOptions, contextOf, OBJECT_ARGUMENT, type QuestionFlags } from "./question.js";
 import { withAuthorizer } from "./source-options.js";
 import { counted } from "./words.js";
 
@@ -13,11 +14,11 @@ Examples:
   partyscope who SIG_SNDSI securities_account:BANK1-PLEDGE --party --store ./store --as-of 2027-03-03
   partyscope who ARM_AdministerParty --store redis://localhost --json`;
 
-async function who(name: string, object: string | undefined, flags: QuestionFlags): Promise<void> {
+async function who(name: string, object: Entity | undefined, flags: QuestionFlags): Promise<void> {
   const request = {
     subject: { type: flags.party ? "party" : "user" },
     action: { name },
-    resource: objectOf(object),
+    resource: object,
     context: { deferApproval: true, ...contextOf(flags) },
   };
   const { searchSubjects } = await import("../authorizer/search/search.js");

@@ -1,6 +1,6 @@
-import { type Frame, holdingsOf } from "../../authorizer/search/holdings.js";
-import { allOf, membersOf, NOTHING, type Steps } from "../../authorizer/search/id-sets.js";
-import { allObjects, coveredBy, objectsInScope } from "../../authorizer/search/object-candidates.js";
+import { holdingsOf } from "../../authorizer/search/holdings.js";
+import { ANYTHING, allOf, membersOf, NOTHING, type Steps } from "../../authorizer/search/id-sets.js";
+import { allObjects, coveredBy, objectsInScope, objectsOutOfScope } from "../../authorizer/search/object-candidates.js";
 import { ENTRYPOINTS } from "../../engine/policy.js";
 import type { Workbench } from "../../engine/workbench.js";
 import type { Entity, Grantee } from "../../model/records.js";
@@ -51,7 +51,7 @@ export class Gains {
     };
   }
 
-  /** The candidates for one subject: what the opening covers, and the subject may now have. */
+  /** The candidates for one subject: what the opening covers, the subject may now have, and may have lacked. */
   *#objects(opening: Opening, subject: Grantee): Steps<Entity | null> {
     const { privilege, within } = opening;
     const { model } = this.#to;
@@ -60,13 +60,13 @@ export class Gains {
     if (!types && within.length === 0 && holdingsOf(frame, subject).holds) yield null;
     const named = within.find(isOneObject);
     for (const type of types ?? []) {
-      if (named && named.type !== type) continue;
+      if (type !== (named?.type ?? opening.type ?? type)) continue;
       const inScope = objectsInScope(frame, subject, type);
       if (inScope === NOTHING) continue;
-      const ownDefault = defaultScopeOf(frame, opening);
-      if (ownDefault === "everything") return;
-      const covered = within.map((target) => coveredBy(model, type, target, (party) => party === ownDefault?.party));
-      for (const id of membersOf(allOf(allObjects(model, type), ...covered, inScope))) {
+      const covered = within.map((target) => coveredBy(model, type, target));
+      // This leaves out new objects too, but each of those has openings that name it.
+      const lacked = named ? ANYTHING : objectsOutOfScope({ ...frame, model: this.#from.model }, subject, type);
+      for (const id of membersOf(allOf(allObjects(model, type), ...covered, inScope, lacked))) {
         yield id === undefined ? id : { type, id };
       }
     }
@@ -82,13 +82,6 @@ export class Gains {
     const request = { subject, action: { name }, resource: object ?? undefined };
     return workbench.evaluate(ENTRYPOINTS.inDataScope, request, this.#nowMs) === true;
   }
-}
-
-/** What an extension's holder has by default, and so does not owe to the extension. */
-function defaultScopeOf(frame: Frame, { holder, byExtension }: Opening): "everything" | { party?: string } | undefined {
-  if (!byExtension || !holdingsOf(frame, holder).byDefault) return undefined;
-  if (frame.model.privileges.find(frame.privilege)?.defaultScope === "all") return "everything";
-  return { party: holder.type === "party" ? holder.id : frame.model.users.find(holder.id)?.party };
 }
 
 function* some<Item>(items: Steps<Item>, test: (item: Item) => boolean): Generator<undefined, boolean> {

@@ -24,8 +24,8 @@ export interface Opening {
   privilege: string;
   /** Only the objects that all these targets cover. With none, any object, or the system privilege. */
   within: Entity[];
-  /** An extension opened it, so what the holder has by default is of no interest. */
-  byExtension?: true;
+  /** Only the objects of this type. */
+  type?: string;
   /** The party's default scope grew. That is its users' too, so they can gain what the party already had. */
   byDefaultScope?: true;
 }
@@ -55,7 +55,8 @@ export class Openings {
       yield* this.#ofMove({ type: after.type, id: after.id }, before?.owner, after.owner);
       if (!before) yield* this.#ofNewObject({ type: after.type, id: after.id });
     } else if (table === "party" && after && (!before || before.parent !== after.parent)) {
-      yield* this.#ofMove({ type: "owned_by", id: after.id }, before?.id, after.id);
+      // Whatever lies under a new party is new itself, or has moved.
+      yield* this.#ofMove({ type: before ? "owned_by" : "party", id: after.id }, before?.id, after.id);
       if (!before) yield* this.#ofNewObject({ type: "party", id: after.id });
     }
   }
@@ -103,11 +104,14 @@ export class Openings {
   *#ofPrivilege(before: Privilege | undefined, after: Privilege): Steps<Opening> {
     if (!before) return;
     const [were, are] = [before.objectTypes, after.objectTypes];
-    const takesMore = are ? are.some((type) => !were?.includes(type)) : were !== undefined;
-    if (!takesMore && !(after.defaultScope === "all" && before.defaultScope !== "all")) return;
-    for (const grant of this.#to.grantsByPrivilege.range(after.id, "")) {
-      for (const holder of holdersBehind(this.#to, grant.grantee)) {
-        yield holder.type === "party" ? { holder, privilege: after.id, within: [], byDefaultScope: true } : undefined;
+    const opensAll = after.defaultScope === "all" && before.defaultScope !== "all";
+    const types = are ? are.filter((type) => opensAll || !were?.includes(type)) : were ? [undefined] : [];
+    for (const type of types) {
+      for (const grant of this.#to.grantsByPrivilege.range(after.id, "")) {
+        for (const holder of holdersBehind(this.#to, grant.grantee)) {
+          const opening: Opening = { holder, privilege: after.id, within: [], type, byDefaultScope: true };
+          yield holder.type === "party" ? opening : undefined;
+        }
       }
     }
   }
@@ -165,7 +169,7 @@ export class Openings {
       const was = holdingsOf(before, holder);
       if (!was.holds || (is.byDefault && !was.byDefault))
         yield* this.#withDependants({ holder, privilege, within: [] });
-    } else if (!deny) yield { holder, privilege, within: [covered], byExtension: true };
+    } else if (!deny) yield { holder, privilege, within: [covered] };
     else if (covered !== on || !hasGrantOn(after, is.drawers, on, "deny")) {
       yield* this.#withDependants({ holder, privilege, within: [covered] });
     }
@@ -181,12 +185,12 @@ export class Openings {
     if (object) {
       const extended = allowedOn(this.#frame(model, privilege), "party", targetsCovering(model, object));
       for (const id of membersOf(allOf(column(model.parties), extended))) {
-        yield id === undefined ? id : { holder: { type: "party", id }, privilege, within, byExtension: true };
+        yield id === undefined ? id : { holder: { type: "party", id }, privilege, within };
       }
       return;
     }
     const revived = (grantee: Grantee, { on, deny }: Grant): Opening | undefined =>
-      on && !deny ? { holder: grantee, privilege, within: [on, ...within], byExtension: true } : undefined;
+      on && !deny ? { holder: grantee, privilege, within: [on, ...within] } : undefined;
     for (const party of model.grantsByGrantor.distinct(holder.id, "party")) {
       for (const grant of model.grantsByGrantor.range(holder.id, "party", party, privilege)) {
         yield revived(grant.grantee, grant);

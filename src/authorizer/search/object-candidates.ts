@@ -2,7 +2,7 @@
 import { targetsCovering } from "../../engine/workbench.js";
 import { lineageOf, ownerOf } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
-import type { Entity } from "../../model/records.js";
+import type { Entity, Grant } from "../../model/records.js";
 import { type Drawer, type Frame, type Holdings, hasGrantOn, holdingsOf, isActive, isLocked } from "./holdings.js";
 import {
   ANYTHING,
@@ -70,6 +70,12 @@ function endOfRun(model: Model, group: string, { type, id }: Entity): string {
   return last;
 }
 
+/** A drawer's grants whose targets are wider than one object. */
+function* wideGrantsIn(model: Model, key: string[]): Generator<Grant> {
+  yield* model.grants.range(...key, "group");
+  yield* model.grants.range(...key, "owned_by");
+}
+
 /** Follows the shape of a scope, for one privilege and one type of object. */
 class Scopes {
   readonly #frame: Frame;
@@ -108,11 +114,9 @@ class Scopes {
     function* branches(): Steps<IdSet> {
       for (const { key, grantedBy } of targeted) {
         yield unlapsed(column(model.grants, ...key, type), grantedBy);
-        for (const wide of ["group", "owned_by"]) {
-          for (const grant of model.grants.range(...key, wide)) {
-            if (grant.deny || !isActive(grant, nowMs)) yield undefined;
-            else yield unlapsed(coveredBy(model, type, grant.on as Entity, isClosed), grantedBy ?? grant.grantedBy);
-          }
+        for (const grant of wideGrantsIn(model, key)) {
+          if (grant.deny || !isActive(grant, nowMs)) yield undefined;
+          else yield unlapsed(coveredBy(model, type, grant.on as Entity, isClosed), grantedBy ?? grant.grantedBy);
         }
       }
     }
@@ -165,15 +169,43 @@ class Scopes {
   }
 }
 
+/** A subject's party, and the holdings of each side. Undefined if its scope is plainly empty. */
+function sidesOf(frame: Frame, subject: Entity): { party: string; sides: Holdings[] } | undefined {
+  const user = subject.type === "user" ? frame.model.users.find(subject.id) : undefined;
+  const party = subject.type === "party" ? subject.id : user?.party;
+  if (party === undefined || (user && isLocked(user, frame.nowMs))) return undefined;
+  const sides = [{ type: "party", id: party }, ...(user ? [subject] : [])].map((holder) => holdingsOf(frame, holder));
+  return sides.every((side) => side.holds) ? { party, sides } : undefined;
+}
+
 /** The objects of one type that may be in a user's or a party's data scope. Use it after `allObjects`. */
 export function objectsInScope(frame: Frame, subject: Entity, type: string): IdSet {
+  const privilege = frame.model.privileges.find(frame.privilege);
+  const held = sidesOf(frame, subject);
+  if (!privilege || !held) return NOTHING;
+  if (!privilege.objectTypes) return ANYTHING;
+  return privilege.objectTypes.includes(type) ? new Scopes(frame, type).of(held.party, held.sides) : NOTHING;
+}
+
+/** The model's objects of one type that may be outside that scope. */
+export function objectsOutOfScope(frame: Frame, subject: Entity, type: string): IdSet {
   const { model, nowMs } = frame;
   const privilege = model.privileges.find(frame.privilege);
-  const user = subject.type === "user" ? model.users.find(subject.id) : undefined;
-  const party = subject.type === "party" ? subject.id : user?.party;
-  if (!privilege || party === undefined || (user && isLocked(user, nowMs))) return NOTHING;
-  const sides = [{ type: "party", id: party }, ...(user ? [subject] : [])].map((holder) => holdingsOf(frame, holder));
-  if (!sides.every((side) => side.holds)) return NOTHING;
-  if (!privilege.objectTypes) return ANYTHING;
-  return privilege.objectTypes.includes(type) ? new Scopes(frame, type).of(party, sides) : NOTHING;
+  const held = sidesOf(frame, subject);
+  if (!privilege?.objectTypes?.includes(type) || !held?.sides.every((side) => side.byDefault)) return ANYTHING;
+  const drawers = held.sides.flatMap((side) => side.drawers);
+
+  function* reductions(): Steps<IdSet> {
+    for (const { key } of drawers) {
+      yield column(model.grants, ...key, type);
+      for (const grant of wideGrantsIn(model, key)) {
+        yield grant.deny && isActive(grant, nowMs) ? coveredBy(model, type, grant.on as Entity) : undefined;
+      }
+    }
+  }
+
+  const isReduced = (id: string): boolean =>
+    targetsCovering(model, { type, id }).some((target) => hasGrantOn(frame, drawers, target, "deny"));
+  const ofOthers = ownedBelow(model, type, ABOVE_ALL, (party) => party === held.party);
+  return anyOf(privilege.defaultScope === "all" ? NOTHING : ofOthers, unionOf(reductions(), isReduced));
 }
