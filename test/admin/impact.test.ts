@@ -4,7 +4,16 @@ import { stillReached } from "../../src/admin/still-reached.js";
 import { impactText } from "../../src/cli/impact-text.js";
 import { builtinPolicy } from "../../src/engine/policy.js";
 import { loadModel } from "../../src/model/builder.js";
-import { account, accountId, authorizerFor, changed, party, platform, put, user } from "../authorizer/search/helpers.js";
+import {
+  account,
+  accountId,
+  authorizerFor,
+  changed,
+  party,
+  platform,
+  put,
+  user,
+} from "../authorizer/search/helpers.js";
 
 const policy = await builtinPolicy();
 const before = await loadModel(platform({ banks: 4, accounts: 8 }));
@@ -16,7 +25,10 @@ const impact = async (changes, options, from = before) => impactOf(policy, from,
 
 test("a reduction on a grantor takes the power of attorney with it", async () => {
   const on = account(accountId(0));
-  const from = await changed(before, [grant(party("bank1"), { on, grantedBy: "bank0" }), grant(user("bank1.clerk"), { on })]);
+  const from = await changed(before, [
+    grant(party("bank1"), { on, grantedBy: "bank0" }),
+    grant(user("bank1.clerk"), { on }),
+  ]);
   expect(await impact([reduce("bank0", 0)], {}, from)).toEqual({
     gained: [],
     lost: [triple("bank0", 0), triple("bank1", 0)],
@@ -84,7 +96,10 @@ describe("the parties that still reach an object", () => {
   test("are cut at 20, and say so", async () => {
     const on = account(accountId(0));
     const many = await loadModel(platform({ banks: 30, accounts: 1 }));
-    const from = await changed(many, Array.from({ length: 30 }, (_, n) => grant(party(`bank${n}`), { on })));
+    const from = await changed(
+      many,
+      Array.from({ length: 30 }, (_, n) => grant(party(`bank${n}`), { on })),
+    );
     const [{ parties, complete }] = await others([reduce("bank0", 0)], {}, from);
     expect([parties.length, complete]).toEqual([20, false]);
   });
@@ -119,6 +134,8 @@ Impact: 2 gained, 2 lost, for 3 users.`,
 
   test("no impact, and one that is cut short, say so", async () => {
     expect(await text([put("party", { id: "new" })])).toBe("No user gains or loses anything.");
-    expect(await text([lock("operator")], { limit: 1 })).toMatch(/cut short at the limit: 0 gained, 1 lost, and more\.$/);
+    expect(await text([lock("operator")], { limit: 1 })).toMatch(
+      /cut short at the limit: 0 gained, 1 lost, and more\.$/,
+    );
   });
 });

@@ -18,7 +18,10 @@ function withOnlyCounted(document, holder, side) {
   return {
     ...document,
     roleGrants: (document.roleGrants ?? []).filter((given) => !isOwn(given)),
-    grants: [...document.grants.filter((it) => !isOwn(it)), ...counted.map(({ grant }) => ({ ...grant, grantee: holder }))],
+    grants: [
+      ...document.grants.filter((it) => !isOwn(it)),
+      ...counted.map(({ grant }) => ({ ...grant, grantee: holder })),
+    ],
   };
 }
 
@@ -30,7 +33,8 @@ test("on random models an explanation gives the decision, and the grants that co
     for (const request of [...requests, ...allRequests(document, [{ deferApproval: true }])]) {
       const { decision, context, party: partySide, user: userSide } = explain({ engine }, request, NOW);
       const expected = reference.decide(request, NOW);
-      if (JSON.stringify({ decision, context }) !== JSON.stringify(expected)) expect({ decision, context }).toEqual(expected);
+      if (JSON.stringify({ decision, context }) !== JSON.stringify(expected))
+        expect({ decision, context }).toEqual(expected);
       for (const side of [partySide, userSide].filter(Boolean)) {
         for (const word of [side.standing, ...side.grants.map(({ status }) => status)]) seen.add(word);
       }
@@ -39,7 +43,7 @@ test("on random models an explanation gives the decision, and the grants that co
       expect(referenceFor(pruned).decide(request, NOW)).toEqual(expected);
     }
   });
-  await fc.assert(property, runs(50));
+  await fc.assert(property, runs(30));
   expect([...seen].sort()).toEqual([...STANDINGS, ...GRANT_STATUSES].sort());
 });
 

@@ -111,25 +111,33 @@ class Scopes {
     const unlapsed = (set: IdSet, grantor: string | undefined): IdSet =>
       grantor === undefined ? set : allOf(set, this.#controlledBy(grantor));
 
+    const extension = (on: Entity, grantor: string | undefined): IdSet => {
+      const isBeyond = this.#beyondControlOf(grantor);
+      return unlapsed(
+        coveredBy(model, type, on, (party) => isClosed(party) || isBeyond(party)),
+        grantor,
+      );
+    };
+
     function* branches(): Steps<IdSet> {
       for (const { key, grantedBy } of targeted) {
         yield unlapsed(column(model.grants, ...key, type), grantedBy);
         for (const grant of wideGrantsIn(model, key)) {
-          if (grant.deny || !isActive(grant, nowMs)) yield undefined;
-          else yield unlapsed(coveredBy(model, type, grant.on as Entity, isClosed), grantedBy ?? grant.grantedBy);
+          const counts = !grant.deny && isActive(grant, nowMs);
+          yield counts ? extension(grant.on as Entity, grantedBy ?? grant.grantedBy) : undefined;
         }
       }
     }
 
     // A lapsed extension covers objects too, so covering alone must not keep the branches from being opened.
-    const counts = ({ key, grantedBy }: Drawer, target: Entity, id: string): boolean =>
+    const extendsTo = ({ key, grantedBy }: Drawer, target: Entity, id: string): boolean =>
       [...model.grants.range(...key, target.type, target.id, "allow")].some(
         (grant) => isActive(grant, nowMs) && unlapsed(ANYTHING, grantedBy ?? grant.grantedBy)(id) === id,
       );
     return unionOf(branches(), (id) => {
       const targets = targetsCovering(model, { type, id });
       if (targets.some((target) => target.type === "owned_by" && isClosed(target.id))) return false;
-      return targets.some((target) => targeted.some((drawer) => counts(drawer, target, id)));
+      return targets.some((target) => targeted.some((drawer) => extendsTo(drawer, target, id)));
     });
   }
 
@@ -143,6 +151,16 @@ class Scopes {
       this.#controlled.set(party, set);
     }
     return set;
+  }
+
+  /** The parties under which a grantor controls nothing. Without this, their objects would be passed one by one. */
+  #beyondControlOf(grantor: string | undefined): (party: string) => boolean {
+    const { model, privilege } = this.#frame;
+    if (grantor === undefined) return () => false;
+    const isReduced = this.#closedOwners(holdingsOf(this.#frame, { type: "party", id: grantor }).drawers);
+    if (model.privileges.find(privilege)?.defaultScope === "all") return isReduced;
+    const above = lineageOf(model, grantor);
+    return (party) => isReduced(party) || !(above.includes(party) || lineageOf(model, party).includes(grantor));
   }
 
   #closedOwners(drawers: Drawer[]): (party: string) => boolean {

@@ -44,7 +44,10 @@ function platformOf(size) {
 
 async function workOf(task) {
   const methods = ["find", "first", "valueFrom", "rangeAfter", "at"];
-  const spies = [...methods.map((name) => vi.spyOn(SortedIndex.prototype, name)), vi.spyOn(Instance.prototype, "evaluate")];
+  const spies = [
+    ...methods.map((name) => vi.spyOn(SortedIndex.prototype, name)),
+    vi.spyOn(Instance.prototype, "evaluate"),
+  ];
   const size = await task();
   const work = spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
   vi.restoreAllMocks();
@@ -79,13 +82,19 @@ const QUESTIONS = {
   "a wide power of attorney that has lapsed": [scope("attorney"), PAGE],
   "four eyes on everything, and no approver": [scope("fourEyes"), 0],
   "four eyes on everything, and an approver with little": [scope("fourEyes", "query", { approver: "named" }), PAGE],
-  "who reaches an account, among many holders of a role who do not": [who("query", accountId(1)), 4],
+  "who reaches an account, among many holders of a role who do not": [who("query", accountId(1)), 3],
   "who reaches an account, when they all do": [who("list", accountId(1)), PAGE],
-  "the impact of a reduction": [impact(put("grant", grant(party("bank1"), { deny: true, on: account(accountId(1)) }))), 1],
+  "the impact of a reduction": [
+    impact(put("grant", grant(party("bank1"), { deny: true, on: account(accountId(1)) }))),
+    1,
+  ],
   "the impact of a moved account": [impact(put("object", { ...account(accountId(1)), owner: "bank3" })), 2],
   "the impact of a new date on a role": [impact(put("grant", grant(CLERKS, { expiresAt: "2200-01-01" }))), 0],
   "the impact of emptying a role": [impact({ op: "delete", kind: "grant", record: grant(CLERKS) }), PAGE],
-  "the impact of a needless extension": [impact(put("grant", grant(user("operator.clerk"), { on: ownedBy("csd0") }))), 0],
+  "the impact of a needless extension": [
+    impact(put("grant", grant(user("operator.clerk"), { on: ownedBy("csd0") }))),
+    0,
+  ],
   "the impact of a user who changes party": [impact(put("user", { id: "small.clerk", party: "bank0" })), 2 * PAGE],
 };
 

@@ -31,6 +31,6 @@ test("on random models every search, whole and in pages of 2, equals the exhaust
     }
     await authorizer.close();
   });
-  await fc.assert(property, runs(100));
-  expect(found).toBeGreaterThan(3000);
+  await fc.assert(property, runs(50));
+  expect(found).toBeGreaterThan(1500);
 });

@@ -1,5 +1,4 @@
 import { onTestFinished } from "vitest";
-import { LocalSource } from "../../../data-sync/local-source.js";
 import { Authorizer } from "../../../src/authorizer/authorizer.js";
 import { loadModel } from "../../../src/model/builder.js";
 import { applyChanges } from "../../../src/model/draft.js";
@@ -16,10 +15,31 @@ export const account = (id) => ({ type: "account", id });
 export const put = (kind, record) => ({ op: "put", kind, record });
 export const changed = (model, changes) => applyChanges(model, parseChanges(changes));
 
-class EditableSource extends LocalSource {
-  set(model) {
-    this.publish(model, String(this.state.sequence + 1).padStart(32, "0"));
+/** A source that a test moves to any model at once. */
+export class EditableSource {
+  #policy;
+  #listeners = new Set();
+  state;
+
+  constructor(model, policy = undefined) {
+    this.#policy = policy;
+    this.set(model);
   }
+
+  set(model) {
+    const sequence = (this.state?.sequence ?? 0) + 1;
+    this.state = { revision: `edit ${sequence}`, sequence, model, policy: this.#policy };
+    for (const listener of this.#listeners) listener();
+  }
+
+  subscribe(listener) {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  ageMs = () => 0;
+  status = () => ({ ageMs: 0 });
+  close = async () => {};
 }
 
 /** An authorizer on `source`, which is closed with the test. */
@@ -30,9 +50,8 @@ export async function authorizerOn(source, settings = {}) {
   return authorizer;
 }
 
-/** `authorizer.source.set(model)` changes its model at once. */
 export async function authorizerFor(document, settings = {}) {
-  return authorizerOn(new EditableSource(await loadModel(document), "1".padStart(32, "0")), settings);
+  return authorizerOn(new EditableSource(await loadModel(document)), settings);
 }
 
 export async function allPages(search, authorizer, request, limit) {

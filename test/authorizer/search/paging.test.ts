@@ -3,13 +3,26 @@ import { openSource } from "../../../data-sync/open.js";
 import { searchActions, searchResources, searchSubjects } from "../../../src/authorizer/search/search.js";
 import { engineFault } from "../../../src/engine/instance.js";
 import { Pacer } from "../../../src/pacer.js";
+import { change } from "../../data-sync/stores/backends.js";
 import { tempDir } from "../../support/processes.js";
-import { account, accountId, allPages, authorizerFor, authorizerOn, changed, party, platform, put, user } from "./helpers.js";
+import {
+  account,
+  accountId,
+  allPages,
+  authorizerFor,
+  authorizerOn,
+  changed,
+  party,
+  platform,
+  put,
+  user,
+} from "./helpers.js";
 
 const SMALL = platform({ banks: 4, accounts: 8 });
 const ALL = { subject: user("operator.clerk"), action: { name: "query" }, resource: { type: "account" } };
 const idsOf = ({ results }) => results.map(({ id }) => id);
-const reduce = (n) => put("grant", { grantee: party("operator"), privilege: "query", deny: true, on: account(accountId(n)) });
+const reduce = (n) =>
+  put("grant", { grantee: party("operator"), privilege: "query", deny: true, on: account(accountId(n)) });
 const firstToken = async (authorizer, request = ALL) =>
   (await searchResources(authorizer, { ...request, page: { limit: 2 } })).page.next_token;
 const next = (authorizer, token, request = ALL) => searchResources(authorizer, { ...request, page: { token } });
@@ -54,7 +67,9 @@ describe("a search that pauses", () => {
   }
 
   test("judges the whole page at the revision that it started with", async () => {
-    const authorizer = await pausingAlways(({ source }, reduced) => source.state.model === reduced || source.set(reduced));
+    const authorizer = await pausingAlways(
+      ({ source }, reduced) => source.state.model === reduced || source.set(reduced),
+    );
     const { revision } = authorizer;
     const page = await searchResources(authorizer, ALL);
     expect([page.results.length, page.revision]).toEqual([8, revision]);
@@ -98,7 +113,9 @@ describe("a page token", () => {
   test("is refused when any one character is altered, or it is cut, padded or made up", async () => {
     const authorizer = await authorizerFor(SMALL);
     const token = await firstToken(authorizer);
-    const altered = [...token].map((found, at) => token.slice(0, at) + (found === "A" ? "B" : "A") + token.slice(at + 1));
+    const altered = [...token].map(
+      (found, at) => token.slice(0, at) + (found === "A" ? "B" : "A") + token.slice(at + 1),
+    );
     const madeUp = Buffer.from(JSON.stringify([1, accountId(5), 2, authorizer.revision])).toString("base64url");
     const others = [token.slice(1), token.slice(0, -1), `${token}=`, `${token}.`, ".", "x".repeat(5000), 7, null, {}];
     for (const bad of [...altered, ...others, madeUp, `${madeUp}.${token.split(".")[1]}`]) {
@@ -135,13 +152,15 @@ describe("a page token", () => {
     const store = tempDir();
     const first = await authorizerOn(await openSource({ data: SMALL, store }));
     const token = await firstToken(first);
-    await first.source.commit(plan([reduce(2)]));
+    await change(first.source, reduce(2));
     const later = await firstToken(first);
     expect(idsOf(await next(await authorizerOn(await openSource({ store })), token))).toEqual([3, 4].map(accountId));
     await first.close();
     expect(idsOf(await next(await authorizerOn(await openSource({ store })), token))).toEqual([3, 4].map(accountId));
 
-    const elsewhere = await authorizerOn(await openSource({ data: platform({ banks: 4, accounts: 9 }), store: tempDir() }));
+    const elsewhere = await authorizerOn(
+      await openSource({ data: platform({ banks: 4, accounts: 9 }), store: tempDir() }),
+    );
     const withoutStore = await authorizerFor(SMALL);
     for (const foreign of [token, later, await firstToken(withoutStore)]) {
       await expect(next(elsewhere, foreign)).rejects.toMatchObject(refused);
@@ -153,7 +172,7 @@ describe("a page token", () => {
     const store = tempDir();
     const ahead = await authorizerOn(await openSource({ data: SMALL, store }));
     const behind = await authorizerOn(await openSource({ store }));
-    await ahead.source.commit(plan([reduce(2)]));
+    await change(ahead.source, reduce(2));
     expect(idsOf(await next(behind, await firstToken(ahead)))).toEqual([3, 4].map(accountId));
   });
 });
