@@ -43,12 +43,13 @@ export function settlementApi(authorizer, authenticate) {
   });
 
   app.get("/accounts/:id/instructions", onAccount(POSITIONS), (req, res) => {
-    res.json({ instructions: instructionsByAccount.get(req.params.id) ?? [] });
+    res.json({ instructions: instructionsByAccount.get(String(req.params.id)) ?? [] });
   });
 
   app.post("/accounts/:id/instructions", onAccount("SIG_SNDSI"), (req, res) => {
     const instruction = { id: randomUUID(), isin: req.body?.isin, amount: req.body?.amount };
-    instructionsByAccount.set(req.params.id, [...(instructionsByAccount.get(req.params.id) ?? []), instruction]);
+    const account = String(req.params.id);
+    instructionsByAccount.set(account, [...(instructionsByAccount.get(account) ?? []), instruction]);
     res.status(201).json(instruction);
   });
 

@@ -16,6 +16,7 @@ export interface ServeFlags extends SourceFlags {
   jwks?: string;
   issuer?: string;
   audience?: string;
+  routes?: string;
   decisionLog?: string;
   logLevel: string;
 }
@@ -86,6 +87,8 @@ export function addServeCommand(program: Command): void {
     .option("--jwks <file|url>", "the public keys that verify a JWT whose sub is a user id")
     .option("--issuer <text>", "the iss that a JWT must have")
     .option("--audience <text>", "the aud that a JWT must have")
+    .optionsGroup("Forward auth:")
+    .option("--routes <file>", "answer a proxy at /forward-auth, by this map from routes to privileges and objects")
     .optionsGroup("Logs:")
     .option("--decision-log <file>", "append each decision to this file, as a line of JSON")
     .addOption(

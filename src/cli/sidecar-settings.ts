@@ -22,6 +22,7 @@ export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promis
     );
   }
   const verifyToken = await jwtSettings(flags, logger);
+  const forwardAuth = await forwardAuthSettings(flags, logger);
   const tls = tlsSettings(flags);
   // The address that was checked is the one listened on, whatever the name resolves to later.
   const { address: host, family } = await lookup(flags.host).catch((error) => {
@@ -37,7 +38,7 @@ export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promis
     if (decisionToken === undefined) logger.warn({ host }, "Decisions are open to the network, with no token");
     if (!tls) logger.warn({ host }, "Listening beyond loopback without TLS");
   }
-  return { host, port, logger, publicUrl, decisionToken, adminToken, verifyToken, decisionLog, tls };
+  return { host, port, logger, publicUrl, decisionToken, adminToken, verifyToken, forwardAuth, decisionLog, tls };
 }
 
 async function jwtSettings(
@@ -47,6 +48,15 @@ async function jwtSettings(
   if ((jwks ?? issuer ?? audience) === undefined) return undefined;
   if (!jwks || !issuer || !audience) throw badUsage("--jwks, --issuer and --audience go together: give all three");
   return (await import("../http/jwt.js")).tokenVerifier({ jwks, issuer, audience, logger });
+}
+
+async function forwardAuthSettings(flags: ServeFlags, logger: Logger): Promise<SidecarSettings["forwardAuth"]> {
+  if (flags.routes === undefined) return undefined;
+  const { readRoutesFile } = await import("../http/forward-auth/routes-file.js");
+  const { dialect, table, audience = flags.audience } = await readRoutesFile(flags.routes);
+  const verifyToken = flags.jwks && (await jwtSettings({ ...flags, audience }, logger));
+  if (!verifyToken) throw badUsage("--routes needs --jwks, --issuer and --audience: the user comes from a JWT");
+  return { dialect, table, verifyToken };
 }
 
 function tlsSettings({ tlsCert, tlsKey }: ServeFlags): SidecarSettings["tls"] {

@@ -6,6 +6,7 @@ import type { Context } from "./context.js";
 import { metadataRoute } from "./decisions/authzen.js";
 import { DATA_API_PATH, opaRefusal, undefinedDocuments } from "./decisions/data-api.js";
 import type { DecisionRoute } from "./decisions/endpoint.js";
+import { forwardAuthHandler, forwardAuthOperation } from "./forward-auth/handler.js";
 import { monitoringRoutes } from "./monitoring/routes.js";
 import { openApiRoute } from "./openapi.js";
 import { problemReply } from "./problems.js";
@@ -22,10 +23,12 @@ function routesOf(context: Context): Route[] {
 
 export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Express {
   const routes = [...decisionRoutes.map(({ route }) => route), ...routesOf(context)];
-  routes.push(openApiRoute(routes, context));
+  const { forwardAuth } = context.settings;
+  routes.push(openApiRoute([...routes, ...(forwardAuth ? [forwardAuthOperation] : [])], context));
 
   const app = express().disable("x-powered-by").disable("etag").enable("case sensitive routing");
   app.use(commonHeaders(context));
+  if (forwardAuth) app.use(forwardAuthHandler(context, forwardAuth));
   app.use(routerFor(routes));
   app.use(undefinedDocuments);
   app.use(notFound(routes));

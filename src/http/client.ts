@@ -1,11 +1,11 @@
-import type { Access, CommitOptions, PreviewOptions, ReadOptions } from "../access.js";
 import type { Impact } from "../admin/impact/types.js";
 import type { Explanation } from "../authorizer/explanation.js";
 import type { SearchPage } from "../authorizer/search/types.js";
 import type { Decision } from "../engine/decision.js";
 import { type EvaluationRequest, inputFor } from "../engine/request.js";
+import type { Access, CommitOptions, PreviewOptions, ReadOptions } from "../library/access.js";
+import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "../library/options.js";
 import type { Change } from "../model/records.js";
-import { refuseUnknownOptions } from "../options.js";
 import { type Answer, type Call, type ClientOptions, Transport, unusableAnswer } from "./client-transport.js";
 
 export { PartyscopeError } from "../errors.js";
@@ -50,7 +50,7 @@ export function createClient(options: ClientOptions): Client {
   const transport = new Transport(options);
 
   function ask(path: string, body: string, read: ReadOptions = {}): Promise<Answer> {
-    refuseUnknownOptions("A question", read, ["minRevision"]);
+    checkReadOptions(read);
     return transport.post({ path, body, as: "reader", headers: { "X-Min-Revision": read.minRevision } });
   }
   // `inputFor` refuses what JSON would quietly change, such as an amount of NaN.
@@ -81,7 +81,7 @@ export function createClient(options: ClientOptions): Client {
     },
 
     async commit(changes: Change[], commit: CommitOptions = {}): Promise<{ revision: string; pending?: string }> {
-      refuseUnknownOptions("commit", commit, ["comment", "ifRevision", "idempotencyKey"]);
+      checkCommitOptions(commit);
       const { idempotencyKey, ...rest } = commit;
       const headers = { "Idempotency-Key": idempotencyKey };
       const answer = await change("", { changes, ...rest }, { as: "writer", headers });

@@ -1,6 +1,7 @@
 import type { Authorizer } from "../authorizer/authorizer.js";
 import type { Logger } from "../log.js";
 import type { Decider } from "./decisions/decider.js";
+import type { ForwardAuth } from "./forward-auth/handler.js";
 import type { TokenVerifier } from "./jwt.js";
 import type { Metrics } from "./monitoring/metrics.js";
 
@@ -17,6 +18,8 @@ export interface SidecarSettings {
   adminToken?: string;
   /** Checks the JWTs of users. */
   verifyToken?: TokenVerifier;
+  /** Serves /forward-auth. */
+  forwardAuth?: ForwardAuth;
   /** The file that each decision is appended to. */
   decisionLog?: string;
   /** PEM text. */

@@ -3,7 +3,7 @@ import type { Request, RequestHandler, Response } from "express";
 import type { Decision, Reason } from "../engine/decision.js";
 import type { EvaluationRequest, Properties } from "../engine/request.js";
 import { hasCode, PartyscopeError } from "../errors.js";
-import { refuseUnknownOptions } from "../options.js";
+import { refuseUnknownOptions } from "../library/options.js";
 
 type FromRequest<Params, Value> = (req: Request<Params>) => Value | Promise<Value>;
 
@@ -17,8 +17,8 @@ export interface AuthorizeOptions<Params = Record<string, string>> {
   privilege: string | FromRequest<Params, string>;
   /** The id of the user whom your own middleware has authenticated. */
   user: FromRequest<Params, string | null | undefined>;
-  /** Left out for a system privilege. */
-  resource?: FromRequest<Params, { type: string; id: string | undefined; properties?: Properties }>;
+  /** Left out for a system privilege. `id` takes a route parameter as it is; one that is not a string gets a 400. */
+  resource?: FromRequest<Params, { type: string; id: string | string[] | undefined; properties?: Properties }>;
   context?: FromRequest<Params, EvaluationRequest["context"]>;
   /** A revision token that the decision must not be older than. */
   minRevision?: FromRequest<Params, string | undefined>;

@@ -20,6 +20,8 @@ export const IDENTITY_HEADERS = {
 
 /** Frameworks take these in place of the method or the path that was checked. */
 const OVERRIDES = ["x-http-method-override", "x-http-method", "x-method-override", "x-original-url", "x-rewrite-url"];
+/** Node drops the headers after the first thousand, and an override could hide among them. */
+const MAX_HEADERS = 500;
 const IDENTITY_NAMES = Object.values(IDENTITY_HEADERS).map((name) => name.toLowerCase());
 
 export interface OriginalRequest {
@@ -35,6 +37,7 @@ function atMostOne(req: IncomingMessage, name: string): string | undefined {
 }
 
 function refuseOverrides(req: IncomingMessage): void {
+  if (req.rawHeaders.length > 2 * MAX_HEADERS) refuseRequest(`it has over ${MAX_HEADERS} headers`);
   for (const name of Object.keys(req.headers)) {
     // To CGI and its heirs `X_Name` is `X-Name`, but a proxy that replaces the one leaves the other.
     const asRead = name.replace(/[^a-z0-9]/g, "-");

@@ -1,8 +1,8 @@
-import type { Impact } from "./admin/impact/types.js";
-import type { Explanation } from "./authorizer/explanation.js";
-import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "./authorizer/search/types.js";
-import type { EvaluationRequest } from "./engine/request.js";
-import type { Change, Entity } from "./model/records.js";
+import type { Impact } from "../admin/impact/types.js";
+import type { Explanation } from "../authorizer/explanation.js";
+import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "../authorizer/search/types.js";
+import type { EvaluationRequest } from "../engine/request.js";
+import type { Change, Entity } from "../model/records.js";
 
 export interface ReadOptions {
   /** A revision token. The answer is from that revision or a later one, or else fails with `revision_unavailable`. */

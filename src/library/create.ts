@@ -1,0 +1,86 @@
+import { openSource } from "../../data-sync/open.js";
+import { withPolicyFile } from "../../data-sync/policy-file.js";
+import { Authorizer as Core } from "../authorizer/authorizer.js";
+import { policyGate } from "../engine/bundle/gate.js";
+import { PartyscopeError } from "../errors.js";
+import type { Logger } from "../log.js";
+import type { ModelDocument } from "../model/records.js";
+import { type Authorizer, facadeOf } from "./facade.js";
+import { refuseUnknownOptions } from "./options.js";
+
+export interface AuthorizerOptions {
+  /** A model file or folder, which is then followed, or a model. With `store` it only seeds a store that is new. */
+  data?: string | ModelDocument;
+  /** A folder, or the URL of a Redis. */
+  store?: string;
+  /** Separates deployments that share a Redis. */
+  namespace?: string;
+  /** Permits `commit`. A folder has one writer at a time. True by default only where `data` seeds a `store`. */
+  writable?: boolean;
+  /** A policy bundle to use and to watch, in place of the store's. */
+  policy?: string;
+  /** The file of the key that must verify any bundle. */
+  verificationKey?: string;
+  /** How long to go on deciding without the store. Five minutes by default; `Infinity` is no limit. */
+  maxStalenessMs?: number;
+  /** How long to wait for a store's model. A minute by default. With 0 it resolves at once, perhaps not yet ready. */
+  startTimeoutMs?: number;
+  /** How to read a spreadsheet's `03/04/2027`. Without it, such a date is refused. */
+  dateOrder?: "dmy" | "mdy";
+  /** By default, warnings and errors become process warnings. */
+  logger?: Logger;
+}
+
+const START_TIMEOUT_MS = 60_000;
+
+const warn = (fields: object, message: string): void =>
+  process.emitWarning(message, { type: "PartyscopeWarning", detail: JSON.stringify(fields) });
+const warningLogger: Logger = { info() {}, warn, error: warn };
+
+function checkOptions(options: AuthorizerOptions): void {
+  const texts = ["store", "namespace", "policy", "verificationKey", "dateOrder"] as const;
+  const durations = ["maxStalenessMs", "startTimeoutMs"] as const;
+  refuseUnknownOptions("createAuthorizer", options, ["data", ...texts, ...durations, "writable", "logger"]);
+  const demand = (name: keyof AuthorizerOptions, holds: boolean, what: string): void => {
+    if (options[name] !== undefined && !holds) throw new PartyscopeError("bad_usage", `\`${name}\` must be ${what}`);
+  };
+  for (const name of texts) demand(name, typeof options[name] === "string", "a string");
+  for (const name of durations) {
+    demand(name, typeof options[name] === "number" && options[name] >= 0, "a number of milliseconds");
+  }
+  demand("writable", typeof options.writable === "boolean", "true or false");
+  demand("writable", !!options.writable || options.data === undefined || !options.store, "true to seed a store");
+  if (options.data === undefined && options.store === undefined) {
+    throw new PartyscopeError("bad_usage", "createAuthorizer needs `data`, `store` or both");
+  }
+}
+
+/**
+ * Loads a model and its policy, and keeps up with their changes.
+ *
+ * @example
+ * const authorizer = await createAuthorizer({ data: "access.yaml" });
+ * const { decision } = authorizer.check({
+ *   subject: { type: "user", id: "bank1.clerk" },
+ *   action: { name: "SIG_SNDSI" },
+ *   resource: { type: "securities_account", id: "BANK1-PLEDGE" },
+ * });
+ * await authorizer.close();
+ */
+export async function createAuthorizer(options: AuthorizerOptions): Promise<Authorizer> {
+  checkOptions(options);
+  const { policy, verificationKey, maxStalenessMs, startTimeoutMs = START_TIMEOUT_MS, ...from } = options;
+  const { logger = warningLogger } = options;
+  const gate = policyGate({ verificationKey });
+  const source = await openSource({ ...from, logger, follow: true });
+  let core: Core | undefined;
+  try {
+    const followed = policy === undefined ? source : withPolicyFile(source, policy, logger);
+    core = new Core(followed, { gate, logger, maxStalenessMs });
+    if (startTimeoutMs > 0) await core.ready(startTimeoutMs);
+    return facadeOf(core);
+  } catch (error) {
+    await (core ?? source).close();
+    throw error;
+  }
+}

@@ -1,0 +1,96 @@
+import type { Administration } from "../admin/administration.js";
+import type { Caller } from "../admin/caller.js";
+import { DEFAULT_IMPACT_LIMIT } from "../admin/impact/types.js";
+import type { Authorizer as Core, Health } from "../authorizer/authorizer.js";
+import { explain } from "../authorizer/explain.js";
+import { searchActions, searchResources, searchSubjects } from "../authorizer/search/search.js";
+import type { Decision } from "../engine/decision.js";
+import type { EvaluationRequest } from "../engine/request.js";
+import { PartyscopeError } from "../errors.js";
+import { parseChangesInSlices } from "../model/parse-changes.js";
+import type { Change } from "../model/records.js";
+import type { Access, CommitOptions, ReadOptions } from "./access.js";
+import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "./options.js";
+
+/** Decides in this process, from memory. */
+export interface Authorizer extends Access {
+  /** One decision, synchronously. A request that is malformed or cannot be decided throws: that is not a denial. */
+  check(request: EvaluationRequest): Decision;
+  /** The same, once `minRevision` is in service. */
+  check(request: EvaluationRequest, options: ReadOptions): Promise<Decision>;
+
+  /** Resolves once every answer is from that revision or a later one. It waits two seconds by default. */
+  waitForRevision(revision: string, timeoutMs?: number): Promise<void>;
+
+  /** Applies the changes as one transaction, as the operator. Resolves once they are durable and in force here. */
+  commit(changes: Change[], options?: CommitOptions): Promise<{ revision: string }>;
+
+  health(): Health;
+
+  /** Stops following, and releases the store. Until then the process stays alive. */
+  close(): Promise<void>;
+}
+
+const OPERATOR: Caller = { type: "operator" };
+
+async function loadAdministration(core: Core): Promise<Administration> {
+  const { Administration } = await import("../admin/administration.js");
+  const { Judge } = await import("../admin/judge.js");
+  return new Administration(core, await Judge.load());
+}
+
+/** The public face of an authorizer. Its functions need no `this`, and it shows nothing of the engine or the store. */
+export function facadeOf(core: Core): Authorizer {
+  let loaded: Promise<Administration> | undefined;
+  const administration = (): Promise<Administration> => {
+    loaded ??= loadAdministration(core);
+    return loaded;
+  };
+
+  async function whenFresh<Answer>(options: ReadOptions = {}, ask: () => Answer): Promise<Awaited<Answer>> {
+    checkReadOptions(options);
+    if (options.minRevision !== undefined) await core.reach(options.minRevision);
+    return await ask();
+  }
+
+  // `requests.map(check)` passes an index, which is no options.
+  const check = (request: EvaluationRequest, options?: ReadOptions): Decision | Promise<Decision> =>
+    options === undefined || typeof options === "number"
+      ? core.check(request)
+      : whenFresh(options, () => core.check(request));
+
+  return {
+    get revision(): string | undefined {
+      return core.revision;
+    },
+    check: check as Authorizer["check"],
+    explain: (request, options) => whenFresh(options, () => explain(core.view(), request)),
+    searchResources: (request, options) => whenFresh(options, () => searchResources(core, request)),
+    searchSubjects: (request, options) => whenFresh(options, () => searchSubjects(core, request)),
+    searchActions: (request, options) => whenFresh(options, () => searchActions(core, request)),
+    waitForRevision: (revision, timeoutMs) => core.reach(revision, timeoutMs),
+    health: () => core.health(),
+    close: () => core.close(),
+
+    async preview(changes, options = {}) {
+      refuseUnknownOptions("preview", options, ["limit"]);
+      const { limit = DEFAULT_IMPACT_LIMIT } = options;
+      if (!Number.isInteger(limit) || limit < 1) {
+        throw new PartyscopeError("bad_request", "limit must be a whole number above 0");
+      }
+      const request = { changes: await parseChangesInSlices(changes) };
+      const admin = await administration();
+      return (await admin.preview(admin.read(OPERATOR), request, { limit })).impact;
+    },
+
+    async commit(changes, options = {}) {
+      checkCommitOptions(options);
+      const { comment, ifRevision, idempotencyKey } = options;
+      const request = { changes: await parseChangesInSlices(changes), comment, ifRevision };
+      const admin = await administration();
+      if (admin.readOnly) throw new PartyscopeError("read_only", "To commit, give `store` and `writable: true`");
+      const { revision } = await admin.commit(OPERATOR, request, idempotencyKey);
+      return { revision };
+    },
+  };
+}
