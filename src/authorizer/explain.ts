@@ -1,11 +1,11 @@
 import { decisionIn } from "../engine/decision.js";
+import type { Engine } from "../engine/engine.js";
 import { engineFault } from "../engine/instance.js";
 import { ENTRYPOINTS } from "../engine/policy.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import { findRow, type Model } from "../model/model.js";
 import type { Entity, Grantee } from "../model/records.js";
 import type { ExplainedGrant, ExplainedSide, Explanation, GrantStatus, Standing } from "./explanation.js";
-import type { View } from "./live-engine.js";
 
 interface ReportedGrant {
   source: string;
@@ -28,7 +28,11 @@ interface Report {
 }
 
 /** The policy's own account of a decision, with the stored record put in place of each grant that it names. */
-export function explain({ engine }: Pick<View, "engine">, request: EvaluationRequest, nowMs?: number): Explanation {
+export function explain(
+  { engine }: { engine: Pick<Engine, "model" | "evaluate"> },
+  request: EvaluationRequest,
+  nowMs?: number,
+): Explanation {
   const { answer, details } = engine.evaluate(ENTRYPOINTS.explanation, request, nowMs) as Report;
   const sideOf = (type: Grantee["type"], side: ReportedSide): ExplainedSide => ({
     id: side.id,

@@ -8,12 +8,13 @@ import { bearerToken, tokenMatcher } from "../bearer.js";
 import type { Context, SidecarSettings } from "../context.js";
 import { sendJson } from "../reply.js";
 import { awaitMinRevision, type Route } from "../route.js";
+import { browseRoutes } from "./browse-routes.js";
 import { changeRoutes } from "./change-routes.js";
 import { listRoutes } from "./list-routes.js";
 import { modelRoutes } from "./model-routes.js";
 import { type AdminRoute, queryOf } from "./route.js";
 
-const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes];
+const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes, ...browseRoutes];
 
 function authenticator({
   adminToken,

@@ -1,0 +1,106 @@
+// Scopes as tables. Indexes choose the rows and columns, and every cell is the policy's own explanation, abridged.
+import { explain } from "../../authorizer/explain.js";
+import { usersReaching } from "../../authorizer/search/subject-candidates.js";
+import { Workbench } from "../../engine/workbench.js";
+import { PartyscopeError } from "../../errors.js";
+import type { Entity, Grantee, User } from "../../model/records.js";
+import { Pacer } from "../../pacer.js";
+import type { Reading } from "../reading.js";
+import type { List } from "../shapes.js";
+import { grantsOf, type ObjectSelection, objectListing } from "./objects.js";
+import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
+import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
+import type { Cell, Grid, ObjectItem, Reacher } from "./shapes.js";
+import { TOP } from "./subtree.js";
+
+export interface GridRequest extends PageRequest {
+  party: string;
+  privilege: string;
+  /** Leaves out the objects that no reduction or extension names. */
+  named?: boolean;
+  users: PageRequest;
+}
+
+type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
+
+/** The engine in service moves on while a page pauses, so a private one judges the whole page at one revision. */
+function cellsFor({ policy, model, nowMs }: Reading, privilege: string): CellOf {
+  const engine = new Workbench(policy, model);
+  return (subject, object) => {
+    const resource = object ? { type: object.type, id: object.id } : undefined;
+    const request = { subject, action: { name: privilege }, resource, context: { deferApproval: true } };
+    const { decision, context, party, user } = explain({ engine }, request, nowMs);
+    return {
+      reason: context.reason,
+      ...(decision && resource && !(user ?? party)?.byDefault && { extension: true }),
+      ...(context.fourEyes && { fourEyes: true }),
+      ...(user?.standing === "in_scope" && party?.standing !== "in_scope" && { blocked: true }),
+    };
+  };
+}
+
+function selectionFor(reading: Reading, request: GridRequest, holders: Grantee[]): ObjectSelection {
+  const { model, visibility } = reading;
+  const { objectTypes: types = [], defaultScope } = requirePrivilege(reading, request.privilege);
+  const named = grantsOf(model, holders, request.privilege);
+  if (request.named) return { types, root: undefined, named };
+  if (defaultScope !== "all") return { types, root: request.party, named };
+  if (visibility.party === undefined) return { types, root: TOP, named: [] };
+  // Everything is in the default scope, so the rows are all that the caller sees.
+  return { types, root: visibility.party, named: grantsOf(model, [{ type: "party", id: visibility.party }]) };
+}
+
+export async function gridOf(reading: Reading, request: GridRequest): Promise<Grid> {
+  const { model, visibility } = reading;
+  requireSeen(reading, "party", request.party);
+  const { objectTypes } = requirePrivilege(reading, request.privilege);
+  const users = await pageOf(indexListing(model.usersByParty, [request.party], 1), request.users);
+  const partySubject = { type: "party" as const, id: request.party };
+  const userSubjects = users.items.map(({ id }) => ({ type: "user" as const, id }));
+  const selection = selectionFor(reading, request, [partySubject, ...userSubjects]);
+  const rows: List<ObjectItem | null> = objectTypes
+    ? mapPage(await pageOf(objectListing(model, visibility, selection), request), ({ from: _, ...object }) => object)
+    : { items: [null], next: null };
+
+  const cellOf = cellsFor(reading, request.privilege);
+  const pacer = new Pacer();
+  const items: Grid["items"] = [];
+  for (const object of rows.items) {
+    const cells: Cell[] = [];
+    for (const subject of userSubjects) {
+      cells.push(cellOf(subject, object));
+      if (pacer.due(true)) await pacer.pause();
+    }
+    items.push({ object, party: cellOf(partySubject, object), users: cells });
+    if (pacer.due(true)) await pacer.pause();
+    request.signal?.throwIfAborted();
+  }
+  return { users: mapPage(users, ({ id, party, name }) => ({ id, party, name })), ...rows, items };
+}
+
+/** The users that the caller sees who have the object in their data scope, whatever restrictions may then say. */
+export function reachersOf(
+  reading: Reading,
+  request: PageRequest & { privilege: string } & Partial<Entity>,
+): Promise<List<Reacher>> {
+  const { model, nowMs, visibility } = reading;
+  const { privilege, type, id } = request;
+  let object: Entity | undefined;
+  if (requirePrivilege(reading, privilege).objectTypes) {
+    if (type === undefined || id === undefined) {
+      throw new PartyscopeError("bad_request", "An object privilege needs the object's type and id");
+    }
+    object = { type, id };
+    requireObject(reading, object);
+  }
+  const cellOf = cellsFor(reading, privilege);
+  const partyReaches = (party: string): boolean =>
+    visibility.inSubtree(party) && cellOf({ type: "party", id: party }, object).reason === "allowed";
+  const listing = idListing(usersReaching({ model, privilege, nowMs }, object, partyReaches), (user) => {
+    const { party, name } = model.users.find(user) as User;
+    const cell = cellOf({ type: "user", id: user }, object);
+    const isInScope = cell.reason === "allowed" || cell.reason === "restricted";
+    return isInScope && visibility.inSubtree(party) ? { id: user, party, name, cell } : undefined;
+  });
+  return pageOf(listing, request);
+}
