@@ -2,6 +2,7 @@ import express, { type ErrorRequestHandler, type Express, type RequestHandler } 
 import { PartyscopeError } from "../errors.js";
 import { didYouMean } from "../model/problems.js";
 import { adminRoutes } from "./admin/router.js";
+import { consoleRouter } from "./console.js";
 import type { Context } from "./context.js";
 import { metadataRoute } from "./decisions/authzen.js";
 import { DATA_API_PATH, opaRefusal, undefinedDocuments } from "./decisions/data-api.js";
@@ -30,6 +31,7 @@ export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Ex
   app.use(commonHeaders(context));
   if (forwardAuth) app.use(forwardAuthHandler(context, forwardAuth));
   app.use(routerFor(routes));
+  app.use(consoleRouter());
   app.use(undefinedDocuments);
   app.use(notFound(routes));
   app.use(answerWithProblem(context));

@@ -1,0 +1,84 @@
+import type { VNode } from "preact";
+import type { Grant, Grantee } from "../../model/records.js";
+import { useSession } from "../data/session.js";
+import { usePages } from "../data/use-pages.js";
+import { ChangeButton } from "../parts/change-button.js";
+import { Dialog } from "../parts/dialog.js";
+import { Id } from "../parts/names.js";
+import { Paged } from "../parts/pager.js";
+import { EntityWords, GrantWords, nounOf } from "../parts/records.js";
+import { PreviewDialog } from "./preview.js";
+import { ScopeChangeDialog } from "./scope-change.js";
+
+/** Whether the caller may do it is for the sidecar to say, in the preview. */
+export function UndoGrantButton({ grant }: { grant: Grant }): VNode {
+  const verb = grant.deny ? "Lift" : "Remove";
+  const title = `${verb} the ${nounOf(grant)}`;
+  return (
+    <ChangeButton
+      class="small"
+      label={`${title} of ${grant.privilege}${grant.on ? ` on ${grant.on.id}` : ""}`}
+      opens={<PreviewDialog title={title} changes={[{ op: "delete", kind: "grant", record: grant }]} />}
+    >
+      {verb}…
+    </ChangeButton>
+  );
+}
+
+/** The grants that name a party, a role or a user. */
+export function GrantsDialog({ grantee, party }: { grantee: Grantee; party: string }): VNode {
+  const { show } = useSession();
+  const pages = usePages<Grant>("grants", { ...grantee, limit: 25 });
+  return (
+    <Dialog
+      title={
+        <>
+          Grants of <EntityWords entity={grantee} />
+        </>
+      }
+    >
+      <div class="body">
+        <Paged pages={pages} what="grants" empty={`No grant that you can see names this ${grantee.type} directly.`}>
+          {(grants) => (
+            <table class="list">
+              <thead>
+                <tr>
+                  <th>Privilege</th>
+                  <th>What</th>
+                  <td class="end" />
+                </tr>
+              </thead>
+              <tbody>
+                {grants.map((grant) => (
+                  <tr key={JSON.stringify(grant)}>
+                    <td>
+                      <Id>{grant.privilege}</Id>
+                    </td>
+                    <td class="sentence">
+                      <GrantWords grant={grant} />
+                    </td>
+                    <td class="end">
+                      <UndoGrantButton grant={grant} />
+                    </td>
+                  </tr>
+                ))}
+              </tbody>
+            </table>
+          )}
+        </Paged>
+      </div>
+      <footer>
+        <p class="muted">{grantee.type !== "role" && "What it has through a role is listed with that role."}</p>
+        <ChangeButton opens={<ScopeChangeDialog action="extend" grantee={grantee} party={party} />}>
+          Extend…
+        </ChangeButton>
+        <ChangeButton opens={<ScopeChangeDialog action="reduce" grantee={grantee} party={party} />}>
+          Reduce…
+        </ChangeButton>
+        <button type="button" onClick={() => show(undefined)}>
+          Done
+        </button>
+      </footer>
+    </Dialog>
+  );
+}

@@ -1,0 +1,45 @@
+import type { VNode } from "preact";
+import type { Preview } from "../../admin/shapes.js";
+import type { KindedKey } from "../../model/records.js";
+import { ImpactTables } from "./impact.js";
+import { counted, Id, Ids } from "./names.js";
+import { RecordWords } from "./records.js";
+import { Notice } from "./states.js";
+
+const SKIPPED = {
+  would_widen_scope: "removing it would widen a scope",
+  would_drop_four_eyes: "removing it would drop a need for four eyes",
+};
+
+/** All that a dry run says. */
+export function Consequences({ impact, stillReached = [], cascade }: Partial<Preview>): VNode {
+  const others = stillReached.filter(({ parties }) => parties.length > 0);
+  return (
+    <>
+      {cascade && (
+        <section>
+          <p>
+            <strong>{counted(cascade.deleted, "dormant grant")}</strong> would be removed.
+          </p>
+          {cascade.skipped.map(({ reason, ...granting }) => (
+            <p key={JSON.stringify(granting)}>
+              The <RecordWords {...(granting as KindedKey)} /> stays: {SKIPPED[reason]}.
+            </p>
+          ))}
+          {!cascade.complete && <p class="muted">More stay than are listed here.</p>}
+        </section>
+      )}
+      {impact && <ImpactTables impact={impact} />}
+      {others.length > 0 && (
+        <Notice tone="info">
+          {others.map(({ privilege, object, parties, complete }) => (
+            <p key={JSON.stringify([privilege, object])}>
+              <Id>{object.id}</Id> stays in the scope of <Ids ids={parties} />
+              {!complete && " and others"} for <bdi>{privilege}</bdi>.
+            </p>
+          ))}
+        </Notice>
+      )}
+    </>
+  );
+}

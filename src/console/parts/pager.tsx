@@ -1,0 +1,54 @@
+import type { ComponentChildren, VNode } from "preact";
+import type { Cursor, Pages } from "../data/use-pages.js";
+import { Icon } from "./icon.js";
+import { Empty, Loaded } from "./states.js";
+
+interface PagerProps {
+  what: string;
+  cursor: Cursor;
+  next: string | null | undefined;
+}
+
+/** Its buttons are never `disabled`, since a disabled button drops the keyboard's focus. */
+export function Pager({ what, cursor, next }: PagerProps): VNode | null {
+  const isFirst = cursor.number === 1;
+  if (isFirst && !next) return null;
+  return (
+    <nav class="pager" aria-label={`Pages of ${what}`}>
+      <span>
+        Page {cursor.number} of {what}
+      </span>
+      <button type="button" aria-label={`Previous ${what}`} aria-disabled={isFirst} onClick={cursor.back}>
+        <Icon name="left" />
+      </button>
+      <button
+        type="button"
+        aria-label={`Next ${what}`}
+        aria-disabled={!next}
+        onClick={() => next && cursor.forward(next)}
+      >
+        <Icon name="right" />
+      </button>
+    </nav>
+  );
+}
+
+interface PagedProps<Item> {
+  pages: Pages<Item>;
+  what: string;
+  empty: ComponentChildren;
+  children(items: Item[]): ComponentChildren;
+}
+
+/** A list with its loading, empty and error states, and its pager. */
+export function Paged<Item>({ pages, what, empty, children }: PagedProps<Item>): VNode {
+  const nothing = <Empty>{pages.cursor.number === 1 ? empty : `No more ${what}.`}</Empty>;
+  return (
+    <>
+      <Loaded load={pages} what={what}>
+        {({ items }) => (items.length > 0 ? children(items) : nothing)}
+      </Loaded>
+      <Pager what={what} cursor={pages.cursor} next={pages.data?.next} />
+    </>
+  );
+}

@@ -1,0 +1,25 @@
+import type { VNode } from "preact";
+import type { PendingItem } from "../../admin/shapes.js";
+import { Consequences } from "./consequences.js";
+import { Time } from "./names.js";
+import { ActorWords, ChangeList } from "./records.js";
+import { Notice } from "./states.js";
+
+export function PendingSet({ set }: { set: PendingItem }): VNode {
+  const { author, time, comment, changes, refusal, impact, stillReached, cascade } = set;
+  return (
+    <>
+      <p>
+        <ActorWords actor={author} /> <span class="muted">asked at</span> <Time>{time}</Time>
+      </p>
+      <ChangeList changes={changes} />
+      {comment && <p class="comment">{comment}</p>}
+      {refusal && (
+        <Notice tone="warning">
+          <strong>This can no longer be applied.</strong> {refusal.detail}
+        </Notice>
+      )}
+      <Consequences {...{ impact, stillReached, cascade }} />
+    </>
+  );
+}
