@@ -44,7 +44,10 @@ export interface Store {
    */
   waitForEntries(sequence: number, timeoutMs: number): Promise<StoredEntry[]>;
 
-  /** Durable before any later `append` or `putSnapshot` is. Names match `[a-z0-9-]+`; a blob is at most 1 MiB. */
+  /**
+   * Durable before any later `append` or `putSnapshot` is. Names match `[a-z0-9-]+`; a blob is at most 1 MiB. A failed
+   * write may drop those that no entry or snapshot has named yet.
+   */
   putBlob(name: string, bytes: Uint8Array): Promise<void>;
   getBlob(name: string): Promise<Uint8Array | undefined>;
   deleteBlobs(names: string[]): Promise<void>;

@@ -56,6 +56,7 @@ export async function syncModel(replica: Replica, wanted: Model, options: SyncOp
       const advice = "See what it would undo with --dry-run. Then bring the file up to date with `partyscope export`";
       throw new PartyscopeError("sync_conflict", `${found.conflict}. Nothing was synced. ${advice}, or add --force`);
     }
+    onProgress?.("Checking the changes");
     const common = { origin: "sync", author: commandActor(), comment } as const;
     if (!changes) return { kind: "model", model: wanted, ...common };
     // A file that has caught up with the others' changes is recorded as synced, so that its next edit is no conflict.
@@ -72,7 +73,8 @@ export async function syncModel(replica: Replica, wanted: Model, options: SyncOp
     const total = totalOf(found.counts);
     onProgress?.(`Writing: ${Math.min(count, total).toLocaleString("en")} of ${total.toLocaleString("en")} changes`);
   };
-  const { revision, entry } = await replica.commit(plan, { withoutModel: true, onWritten });
+  // A replica that remembers what an emptied store held must put that back, and not a file that may lack a reduction.
+  const { revision, entry } = await replica.commit(plan, { withoutModel: !replica.state, onWritten });
   return { ...found, revision, committed: entry !== undefined };
 }
 

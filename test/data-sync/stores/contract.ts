@@ -40,6 +40,7 @@ export function contract(newSite) {
     await store.deleteBlobs(["lost"]);
     expect([...(await store.getBlob("kept"))]).toEqual([0, 255]);
     await expect(store.append(undefined, entry(1), ["lost"])).rejects.toMatchObject(failure("store_unavailable"));
+    await store.putBlob("kept", Buffer.from([0, 255]));
     expect(await store.append(undefined, entry(1), ["kept"])).toBe(true);
     const snapshot = { sequence: 1, hash: entry(1).hash, manifest: "first" };
     expect(await store.putSnapshot(undefined, snapshot, ["lost"])).toBe(false);

@@ -48,8 +48,9 @@ test("a seed does not refill an emptied Redis, in a running sidecar or in one th
   await eventually(() => expect(site.logged.join()).toMatch(/not seeded again/));
   expect([await later.store.head(), later.state, running.state]).toEqual([undefined, undefined, state]);
 
-  expect(await syncModel(running, state.model)).toMatchObject({ committed: true, wasEmptied: true });
-  await eventually(() => expect(later.state?.revision).toBe(running.state.revision));
+  await expect(syncModel(running, state.model)).rejects.toMatchObject(failure("store_unavailable", /was emptied/));
+  expect(await syncModel(later, state.model)).toMatchObject({ committed: true, wasEmptied: true });
+  await eventually(() => expect(running.state.revision).toBe(later.state.revision));
 });
 
 test("a sidecar and a watch that start before Redis wait for it", async () => {
