@@ -4,8 +4,9 @@ GO_REGAL := github.com/open-policy-agent/regal@v0.42.0
 INSTALLED := node_modules/.package-lock.json
 BENCH_INSTALLED := bench/node_modules/.package-lock.json
 WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
+WITH_CURRENT_OPA := OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN &&
 
-.PHONY: run test lint build policy bench clean
+.PHONY: run test test-current-opa mutations lint build policy bench clean
 
 # Serves the example. Its store and keys are kept in .run/ until `make clean`.
 run: build
@@ -15,10 +16,19 @@ test: build
 	@scripts/get-test-programs.sh
 	$(WITH_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run
 
+# The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
+test-current-opa: build
+	$(WITH_CURRENT_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run test/policy
+
+# Fails unless removing any one condition of the policy fails a test.
+mutations: build
+	$(WITH_OPA) node scripts/mutate-policy.mjs
+
 lint: build $(BENCH_INSTALLED)
 	npx biome ci --error-on-warnings .
-	npx tsc --noEmit && npx tsc -p src/console && npx tsc -p bench && npx tsc -p examples
-	$(WITH_OPA) "$$OPA_BIN" fmt --fail --list policies examples && "$$OPA_BIN" check --strict policies --ignore compiled
+	for project in . src/console bench examples; do npx tsc --noEmit -p $$project || exit; done
+	$(WITH_OPA) "$$OPA_BIN" fmt --fail --list policies examples && for own in restrictions starter/policy; do \
+	  "$$OPA_BIN" check --strict --ignore compiled policies examples/$$own || exit; done
 	@if command -v go >/dev/null; then $(MAKE) --no-print-directory .tools/regal && .tools/regal lint policies examples; \
 	else echo "Regal is left out: it is installed with Go, and there is no Go here."; fi
 
@@ -27,7 +37,7 @@ build: $(INSTALLED)
 
 # Recompiles policies/compiled/ with the current OPA.
 policy: build
-	OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN && node scripts/build-policies.mjs
+	$(WITH_CURRENT_OPA) node scripts/build-policies.mjs
 
 # `make bench ARGS="--quick in-process"` runs one part. See docs/performance.md.
 bench: build $(BENCH_INSTALLED)

@@ -10,7 +10,11 @@ import { developmentIdentity } from "./dev-tokens.mjs";
 const [port = "8181", folder = ".run"] = process.argv.slice(2);
 const ADMINISTRATORS = ["csda.admin", "bank1.admin", "csdb.admin1", "csdb.admin2"];
 const pledgeAccount = { type: "securities_account", id: "BANK1-PLEDGE" };
-const question = { subject: { type: "user", id: "bank1.clerk" }, action: { name: "SIG_SNDSI" }, resource: pledgeAccount };
+const question = {
+  subject: { type: "user", id: "bank1.clerk" },
+  action: { name: "SIG_SNDSI" },
+  resource: pledgeAccount,
+};
 const grantee = { type: "party", id: "BANK1" };
 const reduction = { grantee, privilege: "SIG_SNDSI", on: pledgeAccount, deny: true, grantedBy: "CSD-A" };
 
@@ -22,10 +26,14 @@ const operatorToken = process.env.PARTYSCOPE_ADMIN_TOKEN || readFileSync(tokenFi
 /** Resolves to the sidecar's address. This process ends when the sidecar does. */
 function startSidecar() {
   const source = ["--data", "examples/t2s/model.yaml", "--store", `${folder}/store`];
-  const sidecar = spawn(process.execPath, ["dist/src/cli/main.js", "serve", ...source, "--port", port, ...identity.flags], {
-    env: { ...process.env, PARTYSCOPE_ADMIN_TOKEN: operatorToken },
-    stdio: ["ignore", "inherit", "pipe"],
-  });
+  const sidecar = spawn(
+    process.execPath,
+    ["dist/src/cli/main.js", "serve", ...source, "--port", port, ...identity.flags],
+    {
+      env: { ...process.env, PARTYSCOPE_ADMIN_TOKEN: operatorToken },
+      stdio: ["ignore", "inherit", "pipe"],
+    },
+  );
   sidecar.on("close", (status) => process.exit(status ?? 0));
   // A terminal sends Ctrl-C to both processes, and a second signal would cut the sidecar's shutdown short.
   process.on("SIGINT", () => setTimeout(() => sidecar.kill(), 1000));
