@@ -80,6 +80,8 @@ async function start(replica: Replica, isRedis: boolean, options: SourceOptions)
     }
   } else if (data === undefined) await replica.refresh();
   else await (isRedis ? seedRedis : seed)(replica, read, logger);
+  // A folder does not heal, so a damaged policy stops the start.
+  if (follow && !isRedis) await replica.state?.policy?.read();
   if (follow) replica.follow();
   else if (!replica.state) {
     const { description } = replica.store;

@@ -60,7 +60,7 @@ export class ChunkWriter {
   }
 }
 
-export async function readChunk(store: Store, chunk: Chunk): Promise<Buffer> {
+async function readChunk(store: Store, chunk: Chunk): Promise<Buffer> {
   const blob = await store.getBlob(chunk.name);
   if (!blob) throw damage(`the blob ${chunk.name} is missing`);
   if (sha256(blob) !== chunk.sha256) throw damage(`the blob ${chunk.name} does not match its checksum`);

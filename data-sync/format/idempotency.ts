@@ -3,7 +3,7 @@ import { SortedIndex } from "../../src/model/sorted-index.js";
 import type { Idempotency } from "./entries.js";
 
 /** How many keys are remembered in all. The oldest is forgotten first. */
-export const REMEMBERED_KEYS = 20_000;
+const REMEMBERED_KEYS = 20_000;
 
 export interface KeyRecord extends Idempotency {
   sequence: number;

@@ -105,8 +105,9 @@ export class Committer {
       return undefined;
     }
     if (prepared) {
+      const sentAt = performance.now();
       if (!(await this.#watchingForOutage(this.#append(prepared)))) return undefined;
-      await this.#tracker.adopt(prepared);
+      await this.#tracker.adopt(prepared, sentAt);
       const { entry, next } = prepared;
       const pending = entry.kind === "propose" ? entry.id : undefined;
       return { revision: next.revision, state: next, entry, pending, result: plan?.result, replayed: false };

@@ -89,12 +89,14 @@ export class Tracker {
     });
   }
 
-  /** Takes on the state of an entry that this process has appended. */
-  async adopt({ base, next }: Prepared): Promise<void> {
-    if (this.head === next) return;
-    await this.#steps.run(async () => {
-      if (samePosition(this.head, base)) await this.#replaceHead(next);
-    });
+  /** Takes on the state of an entry that this process has appended. Nothing was newer at `sentAt`. */
+  async adopt({ base, next }: Prepared, sentAt: number): Promise<void> {
+    if (this.head !== next) {
+      await this.#steps.run(async () => {
+        if (samePosition(this.head, base)) await this.#replaceHead(next);
+      });
+    }
+    if (this.served && samePosition(this.served, next)) this.confirmedAt = Math.max(this.confirmedAt, sentAt);
   }
 
   async #catchUp(): Promise<void> {
@@ -145,6 +147,7 @@ export class Tracker {
     const { served } = this;
     if (!state.hasModel || !served || !(rewound || this.emptied)) return this.#moveTo(state);
     const model = await sharingMemory(served.model, state.model);
+    if (this.emptied) this.#logger.warn({ revision: state.revision }, "The emptied store holds a model again");
     this.#recent.clear();
     this.#moveTo({ ...state, model });
   }

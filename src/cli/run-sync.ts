@@ -92,7 +92,7 @@ function listed(result: SyncResult, limit: number): { changes: RecordedChange[];
   const changes: RecordedChange[] = [];
   for (const change of result.changes()) {
     if (changes.length === limit) return { changes, complete: false };
-    changes.push(change);
+    changes.push({ ...change, lines: undefined });
   }
   return { changes, complete: true };
 }

@@ -75,6 +75,8 @@ export function withAuthorizer<T>(flags: SourceFlags, use: (authorizer: Authoriz
     const { Authorizer } = await import("../authorizer/authorizer.js");
     const { PastSource } = await import("../../data-sync/history/past.js");
     const { policyGate } = await import("../engine/bundle/gate.js");
+    // An authorizer would try for ever to fetch a policy that is damaged.
+    await source.state?.policy?.read();
     const nowMs = source instanceof PastSource ? source.nowMs : undefined;
     const authorizer = new Authorizer(source, {
       maxStalenessMs: Number.POSITIVE_INFINITY,

@@ -2,6 +2,7 @@ import { appendFileSync, existsSync, readFileSync, rmSync, truncateSync, writeFi
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSource, openStore } from "../../../data-sync/open.js";
+import { withAuthorizer } from "../../../src/cli/source-options.js";
 import { tempDir } from "../../support/processes.js";
 import { change, FolderSite, failure, OPERATOR, putUser, REDUCTION } from "../stores/backends.js";
 
@@ -85,6 +86,16 @@ test.each([[["head"]], [["history.log"]], [["head", "history.log"]]])(
     await expect(site.source({ data: {} })).rejects.toMatchObject(failure("store_damaged", /missing|shortened/));
   },
 );
+
+test("a damaged policy stops a sidecar's start and a command, and leaves the model readable", async () => {
+  const site = new FolderSite();
+  const writer = await site.seeded();
+  await writer.commit(() => ({ kind: "policy", author: OPERATOR, bundle: Buffer.from("bundle") }));
+  await site.overwriteBlob((await site.blobNames())[0], Buffer.from("rubbish"));
+  await expect(site.source({ follow: true })).rejects.toMatchObject(failure("store_damaged", /checksum/));
+  await expect(withAuthorizer({ store: site.store }, () => {})).rejects.toMatchObject(failure("store_damaged"));
+  expect((await site.source()).state.sequence).toBe(2);
+});
 
 test("a folder of a later format is refused by name", async () => {
   const { site } = await closedStore();

@@ -56,6 +56,13 @@ export function commits(newSite) {
     expect(follower.status().problem).toBeUndefined();
   });
 
+  test("a commit confirms the state that it leads to", async () => {
+    const writer = await newSite().seeded();
+    const before = performance.now();
+    await change(writer, REDUCTION);
+    expect(writer.ageMs()).toBeLessThan(performance.now() - before);
+  });
+
   test("racing writers lose nothing, and each plans on the head that it lands on", async () => {
     const site = newSite();
     const first = await site.seeded();
