@@ -1,5 +1,5 @@
 import { compileFailure } from "../engine/compiler/build.js";
-import { isRegoTest, withFolderOf } from "../engine/compiler/files.js";
+import { type Files, isRegoTest, withFolderOf, withoutTests } from "../engine/compiler/files.js";
 import type { Opa, OpaOutput } from "../engine/compiler/opa.js";
 import type { Project } from "../engine/compiler/project.js";
 import { PartyscopeError } from "../errors.js";
@@ -43,29 +43,34 @@ async function failingExpression(run: Runner, test: OpaResult): Promise<string |
     .trimEnd();
 }
 
-function coverageOf({ files = {} }: OpaCoverage, project: Project): Coverage {
+function coverageOf({ files = {} }: OpaCoverage, tested: Files, project: Project): Coverage | undefined {
   const rows = (ranges: Ranges = []): Set<number> =>
     new Set(
       ranges.flatMap(({ start, end }) => Array.from({ length: end.row - start.row + 1 }, (_, n) => start.row + n)),
     );
   let [covered, total] = [0, 0];
   const uncovered: Coverage["uncovered"] = [];
-  for (const [file, ranges] of Object.entries(files).filter(([name]) => !isRegoTest(name))) {
+  for (const [file, ranges] of Object.entries(files).filter(([name]) => name in tested && !isRegoTest(name))) {
     const run = rows(ranges.covered);
     const lines = [...rows(ranges.not_covered)].filter((line) => !run.has(line)).sort((a, b) => a - b);
     covered += run.size;
     total += run.size + lines.length;
     if (lines.length > 0) uncovered.push({ file: project.withRealPaths(file), lines });
   }
-  return { percent: total === 0 ? 0 : Math.floor((covered / total) * 1000) / 10, uncovered };
+  return total === 0 ? undefined : { percent: Math.floor((covered / total) * 1000) / 10, uncovered };
 }
 
-/** Runs a project's `test_` rules in OPA's interpreter. */
-export function runRegoTests(opa: Opa, project: Project): Promise<{ results: TestResult[]; coverage: Coverage }> {
-  return withFolderOf(project.rego, async (folder) => {
+/** Runs the `test_` rules of `tested`, a part of the project, in OPA's interpreter, and measures that part's coverage. */
+export async function runRegoTests(
+  opa: Opa,
+  project: Project,
+  tested: Files,
+): Promise<{ results: TestResult[]; coverage?: Coverage }> {
+  if (!Object.keys(tested).some(isRegoTest)) return { results: [] };
+  return withFolderOf({ ...withoutTests(project.rego), ...tested }, async (folder) => {
     const run: Runner = (...args) => opa.run("test", [TIMEOUT, ...args, "."], folder);
-    const [tested, measured] = await Promise.all([run("--format=json"), run("--format=json", "--coverage")]);
-    const tests = jsonOf<OpaResult[]>(tested, project) ?? [];
+    const [outcome, measured] = await Promise.all([run("--format=json"), run("--format=json", "--coverage")]);
+    const tests = jsonOf<OpaResult[]>(outcome, project) ?? [];
     tests.sort(({ location: a }, { location: b }) => a.file.localeCompare(b.file, "en") || a.row - b.row);
     const results: TestResult[] = [];
     let explained = 0;
@@ -79,15 +84,15 @@ export function runRegoTests(opa: Opa, project: Project): Promise<{ results: Tes
       }
       if (failures.length > 0 && test.output) failures.push(Buffer.from(test.output, "base64").toString().trimEnd());
       results.push({
-        file: test.location.file in project.own ? project.withRealPaths(test.location.file) : "the built-in policy",
+        file: project.withRealPaths(test.location.file),
         name: `${test.package.replace(/^data\./, "")}.${test.name}`,
         status: failures.length > 0 ? "failed" : test.skip ? "skipped" : "passed",
         failures: failures.map(project.withRealPaths),
         seconds: test.duration / 1e9,
       });
     }
-    // After a test that ends in an error, OPA reports no coverage.
+    // Where a test fails, OPA reports no coverage.
     const coverage = measured.stdout.startsWith("{") ? JSON.parse(measured.stdout) : {};
-    return { results, coverage: coverageOf(coverage, project) };
+    return { results, coverage: coverageOf(coverage, tested, project) };
   });
 }

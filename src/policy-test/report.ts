@@ -1,6 +1,11 @@
-import { byFile, countOf, type TestReport, type TestResult } from "./results.js";
+import { byFile, type Coverage, countOf, type TestReport, type TestResult } from "./results.js";
 
 const indented = (text: string): string => text.replace(/^(?=.)/gm, "    ");
+
+function coverageInWords({ percent, uncovered }: Coverage): string {
+  const gaps = uncovered.map(({ file, lines }) => `    not run: ${file}:${lines.join(", ")}`);
+  return [`The Rego tests cover ${percent}% of the lines.`, ...gaps].join("\n");
+}
 
 export function reportInWords({ results, coverage, passed, failed, skipped }: TestReport): string {
   const files = [...byFile(results)].map(([file, own]) => {
@@ -11,11 +16,10 @@ export function reportInWords({ results, coverage, passed, failed, skipped }: Te
   const failures = results
     .filter(({ status }) => status === "failed")
     .map(({ name, failures }) => `FAIL  ${name}\n${failures.map(indented).join("\n\n")}`);
-  const uncovered = coverage.uncovered.map(({ file, lines }) => `    not run: ${file}, lines ${lines.join(", ")}`);
   return [
     files.join("\n"),
     ...failures,
-    [`The Rego tests cover ${coverage.percent}% of the policy's lines.`, ...uncovered].join("\n"),
+    ...(coverage ? [coverageInWords(coverage)] : []),
     `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ""}`,
   ].join("\n\n");
 }

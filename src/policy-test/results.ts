@@ -19,7 +19,8 @@ export interface TestReport {
   failed: number;
   skipped: number;
   results: TestResult[];
-  coverage: Coverage;
+  /** Absent where there is no Rego test, or one fails. */
+  coverage?: Coverage;
 }
 
 export function countOf(results: TestResult[], status: TestResult["status"]): number {

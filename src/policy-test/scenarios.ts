@@ -1,10 +1,9 @@
+import { planChanges } from "../admin/plan.js";
 import type { Decision } from "../engine/decision.js";
 import { Engine } from "../engine/engine.js";
 import type { CompiledPolicy } from "../engine/policy.js";
 import type { EvaluationRequest } from "../engine/request.js";
-import { hasCode, messageOf, PartyscopeError } from "../errors.js";
-import { applyChanges } from "../model/draft.js";
-import type { Model } from "../model/model.js";
+import { hasCode, messageOf } from "../errors.js";
 import { parseChanges } from "../model/parse-changes.js";
 import { parseTime } from "../model/time.js";
 import type { TestResult } from "./results.js";
@@ -66,13 +65,6 @@ function failureOf(engine: Engine, expected: Expectation, nowMs: number): string
   return `${requestInWords(request)}\n  expected  ${outcomeInWords(expected)}\n  but got   ${found}`;
 }
 
-async function changed(model: Model, changes: unknown[]): Promise<Model> {
-  const parsed = parseChanges(changes);
-  const records = parsed.filter((change) => change.op !== "cascade");
-  if (records.length < parsed.length) throw new PartyscopeError("bad_usage", "A scenario cannot hold a cascade");
-  return applyChanges(model, records);
-}
-
 async function failuresOf(
   engine: Engine,
   file: ScenarioFile,
@@ -88,9 +80,10 @@ async function failuresOf(
     at = step.at ?? at;
     const nowMs = at === undefined ? Date.now() : (parseTime(at) as number);
     try {
-      if (step.changes?.length) await engine.catchUp(await changed(engine.model, step.changes));
+      const { model } = await planChanges(engine.model, parseChanges(step.changes ?? []), undefined, nowMs);
+      await engine.catchUp(model);
     } catch (error) {
-      if (!hasCode(error, "invalid_model", "malformed_changes", "bad_usage")) throw error;
+      if (!hasCode(error, "invalid_model", "malformed_changes")) throw error;
       return [...failures, `${heading(...(error.problems[0]?.path ?? ["changes"]))}\n${error.message}`];
     }
     for (const [place, expected] of (step.expect ?? []).entries()) {

@@ -51,7 +51,7 @@ export async function testPolicy(folder: string | undefined, options: TestOption
   }
   const opa = await Opa.find();
   const bundle = await buildProject(opa, project);
-  const { results, coverage } = await runRegoTests(opa, project);
+  const { results, coverage } = await runRegoTests(opa, project, folder === undefined ? project.rego : project.own);
   const { policy, result } = await throughGate(bundle);
   results.push(result);
   for (const file of scenarioFiles) {

@@ -6,7 +6,7 @@ import { writeOutput } from "../write-files.js";
 
 const HELP = `
 Runs the Rego tests (*_test.rego) in OPA, and the scenario files (*.scenarios.yaml or .json) on the compiled policy.
-Needs opa, from OPA_BIN or the PATH.
+Without a folder, it runs the built-in policy's own tests. Needs opa, from OPA_BIN or the PATH.
 
 Examples:
   partyscope policy test policy/

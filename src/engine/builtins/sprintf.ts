@@ -29,6 +29,7 @@ function fixed(magnitude: number, places: number): string {
 function digitsOf(magnitude: number, verb: string, precision: number | undefined): string | undefined {
   if (Number.isInteger(magnitude)) {
     const radix = RADIX[verb];
+    if (radix !== undefined && magnitude === 0 && precision === 0) return "";
     return radix === undefined
       ? undefined
       : wholeOf(magnitude)
@@ -59,7 +60,7 @@ function write(value: string | number, verb: string, flags: string, width: numbe
   if (!isText && verb === "q") throw new Error("%q is for strings");
   const body = isText ? textOf(value, verb, precision) : digitsOf(Math.abs(value), verb, precision);
   if (body === undefined) return `%!${verb}(${typeOf(value)}=${write(value, "v", flags, width, precision)})`;
-  const plus = flags.includes("+") && verb !== "v" ? "+" : "";
+  const plus = flags.includes("+") ? "+" : "";
   const sign = isText ? "" : value < 0 ? "-" : plus;
   const missing = Math.max(0, width - sign.length - [...body].length);
   if (flags.includes("-")) return sign + body + " ".repeat(missing);
@@ -77,7 +78,8 @@ export function sprintf(format: unknown, values: unknown): string {
     if (!/^[vsdfqx]$/.test(verb)) throw new Error("it supports the verbs %v, %s, %d, %f, %q and %x");
     const value = left.shift();
     if (value === undefined) return `%!${verb}(MISSING)`;
-    return write(value, verb, flags, Number(width), precision === undefined ? undefined : Number(precision));
+    const applied = verb === "v" ? flags.replaceAll("+", "") : flags;
+    return write(value, verb, applied, Number(width), precision === undefined ? undefined : Number(precision));
   });
   const extra = left.map((value) => `${typeOf(value)}=${write(value, "v", "", 0)}`);
   return extra.length > 0 ? `${text}%!(EXTRA ${extra.join(", ")})` : text;

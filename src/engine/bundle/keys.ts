@@ -12,8 +12,8 @@ const ALGORITHMS: Record<string, [string, ...string[]]> = {
 };
 const MIN_RSA_BITS = 2048;
 
-/** JWK, SSH and base64 DER. Taken for a shared secret, a public key would let anyone sign. */
-const OTHER_KEY_FORMAT = /^\s*(\{|ssh-|ecdsa-|-+ BEGIN|M[CFHI][\w+/=\s]{56,}$)/;
+/** JWK, SSH, and PEM or DER in base64. Taken for a shared secret, a public key would let anyone sign. */
+const OTHER_KEY_FORMAT = /^\s*(\{|ssh-|ecdsa-|-+ BEGIN|LS0tLS1C|M[CFHI][\w+/=\s]{56,}$)/;
 
 export interface Key {
   key: KeyObject;

@@ -14,7 +14,7 @@ const USERS_OF_OTHERS = { ofLacking: "lacking", ofDenied: "denied", ofExpired: "
 const ACCOUNTS = { own: "bank", pledged: "bank", grouped: "bank", ofBranch: "branch", foreign: "rival" };
 const OTHER_PARTIES = Object.values(USERS_OF_OTHERS);
 
-/** A small model in which each user has, in his or her own right, something that the party has not. */
+/** A small model whose users have, by their own grants, what their parties have not. */
 export const PROBE_MODEL = {
   privileges: [{ id: ACT, objectTypes: ["account"] }, { id: ADMINISTER }],
   parties: [

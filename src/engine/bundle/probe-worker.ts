@@ -52,7 +52,11 @@ function isAllowedDespiteRestrictions(instance: Instance, input: string): boolea
 
 function misbehaviour(instance: Instance, { request, breach }: Probe): string | undefined {
   const input = JSON.stringify(request);
-  if (breach) return allowsAnyhow(instance, input) ? `it breaks the subset rule, by allowing ${breach}` : undefined;
+  if (breach) {
+    if (allowsAnyhow(instance, input)) return `it breaks the subset rule, by allowing ${breach}`;
+    resultOf(instance.evaluate(ENTRYPOINTS.explanation, input), ENTRYPOINTS.explanation);
+    return undefined;
+  }
   const inScope = resultOf(instance.evaluate(ENTRYPOINTS.inDataScope, input), ENTRYPOINTS.inDataScope);
   const allowed = Array.from({ length: ROUNDS }, () => isAllowedDespiteRestrictions(instance, input)).includes(true);
   if (

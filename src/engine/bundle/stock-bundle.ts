@@ -31,8 +31,8 @@ const isSource = ([name, text]: [string, unknown]): boolean =>
 
 async function sourcesIn(policyBundle: Uint8Array): Promise<Files> {
   const { sources } = metadataOf(await readArchive(policyBundle));
-  if (typeof sources === "object" && sources !== null && Object.entries(sources).every(isSource))
-    return sources as Files;
+  const entries = Object.entries(sources ?? {});
+  if (entries.length > 0 && entries.every(isSource)) return sources as Files;
   throw new PartyscopeError(
     "invalid_policy",
     "The policy's bundle holds no sources: `partyscope policy build` adds them",
