@@ -39,7 +39,7 @@ build: $(INSTALLED)
 policy: build
 	$(WITH_CURRENT_OPA) node scripts/build-policies.mjs
 
-# `make bench ARGS="--quick in-process"` runs one part. See docs/performance.md.
+# `make bench ARGS="--quick library"` runs one part. See docs/performance.md.
 bench: build $(BENCH_INSTALLED)
 	node bench/build.js && node bench/dist/main.js $(ARGS)
 

@@ -11,11 +11,8 @@ const read = (path: string): GeneratedDocument => JSON.parse(readFileSync(path, 
 
 export const LIBRARIES = {
   partyscope: async (modelPath, requests) => {
-    const { Authorizer } = await import("../../src/authorizer/authorizer.js");
-    const { fixedSource } = await import("../../data-sync/fixed-source.js");
-    const { loadModel } = await import("../../src/model/builder.js");
-    const authorizer = new Authorizer(fixedSource(await loadModel(read(modelPath))));
-    await authorizer.ready();
+    const { createAuthorizer } = await import("../../src/index.js");
+    const authorizer = await createAuthorizer({ data: modelPath });
     return (position) => authorizer.check(requests[position] as BenchRequest);
   },
   "node-casbin": async (modelPath, requests) => (await import("./casbin.js")).casbinChecks(read(modelPath), requests),
