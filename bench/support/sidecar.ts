@@ -19,13 +19,17 @@ export function partyscope(args: string[], options?: ChildOptions): Promise<stri
 
 /** A running `partyscope serve`, with its default settings. */
 export class Sidecar {
+  /** For decisions and searches. */
   readonly client: Client;
+  /** Health checks and administration come on connections of their own, as they would in a deployment. */
+  readonly #control: Client;
 
   private constructor(
     readonly child: Child,
     readonly port: number,
   ) {
     this.client = new Client(port);
+    this.#control = new Client(port);
   }
 
   /** Resolves once it is ready. */
@@ -42,7 +46,7 @@ export class Sidecar {
   }
 
   health(): Promise<{ revision: string; policy: string }> {
-    return this.client.send("/health/ready");
+    return this.#control.send("/health/ready");
   }
 
   /** Checks its answer to every request, which also warms it up. */
@@ -56,11 +60,11 @@ export class Sidecar {
   /** Gives the new revision. */
   async commit(changes: Change[]): Promise<string> {
     const body = JSON.stringify({ changes });
-    return (await this.client.send<{ revision: string }>("/admin/v1/changes", body, AS_OPERATOR)).revision;
+    return (await this.#control.send<{ revision: string }>("/admin/v1/changes", body, AS_OPERATOR)).revision;
   }
 
   preview<Preview>(changes: Change[]): Promise<Preview> {
-    return this.client.send("/admin/v1/changes?dryRun=true", JSON.stringify({ changes }), AS_OPERATOR);
+    return this.#control.send("/admin/v1/changes?dryRun=true", JSON.stringify({ changes }), AS_OPERATOR);
   }
 
   /** Since the last call. Only a monitored sidecar answers. */
