@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { packageFile } from "../../src/package-files.js";
@@ -48,6 +49,8 @@ export function publish(name: string, findings: Findings, order: string[]): void
     PAGE,
     page.replace(GENERATED, () => `\n${parts.join("\n\n")}\n\n`),
   );
+  // So that a run leaves the lint clean.
+  execFileSync(packageFile("node_modules", ".bin", "biome"), ["format", "--write", RESULTS, PAGE, CHART]);
 }
 
 function machineInWords(): string {
