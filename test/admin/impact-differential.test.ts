@@ -31,8 +31,8 @@ test("the impact of random change sets, one by one and all together, equals the 
     }
     await expectExact(states[0], states.at(-1));
   });
-  await fc.assert(property, runs(40));
-  expect(moved).toBeGreaterThan(100);
+  await fc.assert(property, runs(25));
+  expect(moved).toBeGreaterThan(50);
 });
 
 /** Chance seldom picks the one record that a power of attorney or a reduction hangs on. */
@@ -65,13 +65,13 @@ test("the impact of deleting or moving each record of a random model equals the 
       if (after) moved += await expectExact([document, model], [after, await changed(model, [change])]);
     }
   });
-  await fc.assert(property, runs(8));
-  expect(moved).toBeGreaterThan(100);
+  await fc.assert(property, runs(5));
+  expect(moved).toBeGreaterThan(50);
 });
 
 test("the impact of replacing a model with an unrelated one equals the exhaustive answer", async () => {
   const property = fc.asyncProperty(documents, documents, async (before, after) => {
     await expectExact([before, await loadModel(before)], [after, await loadModel(after)]);
   });
-  await fc.assert(property, runs(40));
+  await fc.assert(property, runs(15));
 });

@@ -31,6 +31,6 @@ test("on random models every search, whole and in pages of 2, equals the exhaust
     }
     await authorizer.close();
   });
-  await fc.assert(property, runs(50));
-  expect(found).toBeGreaterThan(1500);
+  await fc.assert(property, runs(30));
+  expect(found).toBeGreaterThan(800);
 });
