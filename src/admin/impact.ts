@@ -49,7 +49,8 @@ export async function impactOf(
   return {
     gained: gained.slice(0, limit).sort(inOrder),
     lost: lost.slice(0, limit).sort(inOrder),
-    complete: gained.length <= limit && lost.length <= limit,
+    // The openings follow the built-in rule. Another may open access where they do not look.
+    complete: gained.length <= limit && lost.length <= limit && !policy.hasOwnRule,
   };
 }
 

@@ -56,7 +56,7 @@ export async function stillReached(
       privilege,
       object,
       parties: parties.slice(0, MAX_PARTIES),
-      complete: parties.length <= MAX_PARTIES,
+      complete: parties.length <= MAX_PARTIES && !policy.hasOwnRule,
     });
   }
   return [...found.values()];

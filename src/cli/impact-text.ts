@@ -18,8 +18,8 @@ function groupsOf<T>(items: T[], keyOf: (item: T) => unknown): [T, ...T[]][] {
 }
 
 function othersText({ parties, complete }: StillReached): string {
-  if (parties.length === 0) return "no party reaches it any more";
-  return `still reached by ${parties.join(", ")}${complete ? "" : " and more"}`;
+  if (parties.length === 0) return complete ? "no party reaches it any more" : "other parties may still reach it";
+  return `still reached by ${parties.join(", ")}${complete ? "" : " and perhaps more"}`;
 }
 
 /** An impact for a terminal, by party and object. A loss is filed under the party that the user had, a gain under the new one. */
@@ -55,6 +55,6 @@ export function impactText(
       `party ${group[0].party}`,
       ...treeLines(groupsOf(group, ({ object }) => object).map(objectBranch)),
     ]),
-    impact.complete ? `Impact: ${totals}, for ${users}.` : `Impact, cut short at the limit: ${totals}, and more.`,
+    impact.complete ? `Impact: ${totals}, for ${users}.` : `Impact, cut short: ${totals}, and there may be more.`,
   ].join("\n");
 }

@@ -26,6 +26,8 @@ export const ADMIN_ENTRYPOINTS = {
 export interface CompiledPolicy {
   digest: string;
   module: WebAssembly.Module;
+  /** The bundle replaces the rule itself, so the indexes can assume nothing about what it allows. */
+  hasOwnRule?: boolean;
 }
 
 export function digestOf(bytes: Uint8Array): string {

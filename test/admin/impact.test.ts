@@ -135,7 +135,7 @@ Impact: 2 gained, 2 lost, for 3 users.`,
   test("no impact, and one that is cut short, say so", async () => {
     expect(await text([put("party", { id: "new" })])).toBe("No user gains or loses anything.");
     expect(await text([lock("operator")], { limit: 1 })).toMatch(
-      /cut short at the limit: 0 gained, 1 lost, and more\.$/,
+      /cut short: 0 gained, 1 lost, and there may be more\.$/,
     );
   });
 });

@@ -13,7 +13,7 @@ export interface Triple {
 export interface Impact {
   gained: Triple[];
   lost: Triple[];
-  /** False if either list was cut at the limit. */
+  /** False if either list was cut at the limit, or the policy has a rule of its own and there may be more. */
   complete: boolean;
 }
 
@@ -22,6 +22,6 @@ export interface StillReached {
   privilege: string;
   object: Entity;
   parties: string[];
-  /** False if the list of parties was cut. */
+  /** False if there may be more parties. */
   complete: boolean;
 }

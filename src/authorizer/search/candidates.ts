@@ -8,8 +8,8 @@ import type { Judge } from "./judge.js";
 import { allObjects, objectsInScope } from "./object-candidates.js";
 import { partiesReaching, usersReaching } from "./subject-candidates.js";
 
-/** Each takes the search's request, with an empty id in place of the one sought. */
-export type Proposer = (judge: Judge, request: EvaluationRequest) => IdSet;
+export type Sought = "resource" | "subject" | "action";
+type Proposer = (judge: Judge, request: EvaluationRequest) => IdSet;
 
 const frameOf = ({ model, nowMs }: Judge, { action }: EvaluationRequest): Frame => ({
   model,
@@ -17,7 +17,7 @@ const frameOf = ({ model, nowMs }: Judge, { action }: EvaluationRequest): Frame 
   privilege: action.name,
 });
 
-export const resourceCandidates: Proposer = (judge, request) => {
+const resourceCandidates: Proposer = (judge, request) => {
   const frame = frameOf(judge, request);
   const { type } = request.resource as Entity;
   return allOf(allObjects(frame.model, type), objectsInScope(frame, request.subject, type), approvable(frame, request));
@@ -34,7 +34,7 @@ function approvable(frame: Frame, { subject, resource, context }: EvaluationRequ
   return objectsInScope(frame, { type: "user", id: approver.id }, (resource as Entity).type);
 }
 
-export const subjectCandidates: Proposer = (judge, request) => {
+const subjectCandidates: Proposer = (judge, request) => {
   const frame = frameOf(judge, request);
   const { subject, action, resource } = request;
   if (subject.type === "party") return partiesReaching(frame, resource);
@@ -42,8 +42,26 @@ export const subjectCandidates: Proposer = (judge, request) => {
   return usersReaching(frame, resource, (id) => judge.allows({ subject: { type: "party", id }, action, resource }));
 };
 
-export const actionCandidates: Proposer = ({ model }, { subject }) =>
+const actionCandidates: Proposer = ({ model }, { subject }) =>
   allOf(column(model.privileges), privilegesNamedFor(model, subject));
+
+const EVERY: Record<Sought, Proposer> = {
+  resource: ({ model }, { resource }) => allObjects(model, (resource as Entity).type),
+  subject: ({ model }, { subject: { type } }) =>
+    type === "user" ? column(model.users) : type === "party" ? column(model.parties) : NOTHING,
+  action: ({ model }) => column(model.privileges),
+};
+
+const LIKELY: Record<Sought, Proposer> = {
+  resource: resourceCandidates,
+  subject: subjectCandidates,
+  action: actionCandidates,
+};
+
+/** `request` has an empty id in place of the one sought. Under a rule that the indexes do not know, all are tried. */
+export function candidatesFor(sought: Sought, judge: Judge, request: EvaluationRequest): IdSet {
+  return (judge.hasOwnRule ? EVERY : LIKELY)[sought](judge, request);
+}
 
 /** The privileges of the grants to a holder and to its roles, whatever they say. */
 export function privilegesNamedFor(model: Model, holder: Entity): IdSet {

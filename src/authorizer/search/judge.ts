@@ -10,17 +10,22 @@ import type { Model } from "../../model/model.js";
 export class Judge {
   readonly model: Model;
   readonly nowMs: number;
+  readonly hasOwnRule: boolean;
   readonly #engine: Engine;
   #workbench: Workbench | undefined;
 
   constructor(engine: Engine, nowMs: number) {
     this.model = engine.model;
     this.nowMs = nowMs;
+    this.hasOwnRule = engine.policy.hasOwnRule === true;
     this.#engine = engine;
   }
 
   allows(request: EvaluationRequest): boolean {
-    if (this.#engine.model === this.model) return this.#engine.decide(request, this.nowMs).decision;
+    // A deployment's own rule may read any record, and only the engine in service has them all.
+    if (this.#engine.model === this.model || this.hasOwnRule) {
+      return this.#engine.decide(request, this.nowMs).decision;
+    }
     this.#workbench ??= new Workbench(this.#engine.policy, this.model);
     if (!this.#workbench.decide(request, this.nowMs).decision) return false;
     // A workbench holds only the records that the request names. A restriction that reads others must still bind.

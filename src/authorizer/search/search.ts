@@ -6,19 +6,11 @@ import { isPlainObject } from "../../model/json.js";
 import type { Entity } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import { type Authorizer, REVISION_WAIT_MS } from "../authorizer.js";
-import { actionCandidates, type Proposer, resourceCandidates, subjectCandidates } from "./candidates.js";
+import { candidatesFor, type Sought } from "./candidates.js";
 import { membersOf } from "./id-sets.js";
 import { Judge } from "./judge.js";
 import { badToken, bookmarkOf, fingerprintOf, tokenFor } from "./paging.js";
 import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "./types.js";
-
-type Sought = "resource" | "subject" | "action";
-
-const PROPOSERS: Record<Sought, Proposer> = {
-  resource: resourceCandidates,
-  subject: subjectCandidates,
-  action: actionCandidates,
-};
 
 /** The objects of one type for which the request is allowed. */
 export function searchResources(
@@ -101,7 +93,7 @@ async function search<Result>(
   const results: Result[] = [];
   const pacer = new Pacer();
   let last = after;
-  for (const id of membersOf(PROPOSERS[sought](judge, template), after)) {
+  for (const id of membersOf(candidatesFor(sought, judge, template), after)) {
     if (pacer.due(id !== undefined)) {
       await pacer.pause();
       signal?.throwIfAborted();

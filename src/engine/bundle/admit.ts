@@ -2,7 +2,7 @@ import { messageOf } from "../../errors.js";
 import { type CompiledPolicy, compilePolicy, digestOf } from "../policy.js";
 import { readArchive } from "./archive.js";
 import type { Key } from "./keys.js";
-import { WASM, wasmOf } from "./manifest.js";
+import { hasOwnRule, WASM, wasmOf } from "./manifest.js";
 import { probe } from "./probe.js";
 import { rejection } from "./rejection.js";
 import { verifySignature } from "./signature.js";
@@ -14,7 +14,7 @@ export async function unpack(bundle: Uint8Array, key?: Key): Promise<CompiledPol
   if (key) await verifySignature(files, key);
   const wasm = wasmOf(files);
   try {
-    return await compilePolicy(withStrictBuiltins(wasm), digestOf(bundle));
+    return { ...(await compilePolicy(withStrictBuiltins(wasm), digestOf(bundle))), hasOwnRule: hasOwnRule(files) };
   } catch (error) {
     throw rejection(`its ${WASM} cannot be used: ${messageOf(error)}`);
   }

@@ -24,6 +24,11 @@ export function metadataOf(files: Archive): Metadata {
   return manifest?.metadata?.partyscope ?? {};
 }
 
+/** Only a build on top of the built-in policy has that policy's files under their own paths. */
+export function hasOwnRule(files: Archive): boolean {
+  return !Object.hasOwn(Object(metadataOf(files).sources), "partyscope/subset.rego");
+}
+
 /** The WASM of a bundle that is made for this data layout and brings no data of its own. */
 export function wasmOf(files: Archive): Buffer {
   const wasm = files.get(WASM);

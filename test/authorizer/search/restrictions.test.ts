@@ -72,3 +72,7 @@ test("an explanation names the restrictions, and shows both sides in scope", asy
     user: { standing: "in_scope" },
   });
 });
+
+test("restrictions leave the rule as it is, so the indexes still propose the candidates", () => {
+  expect(policy.hasOwnRule).toBe(false);
+});
