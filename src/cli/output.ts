@@ -1,12 +1,12 @@
 import { messageOf, PartyscopeError } from "../errors.js";
+import { unicodeEscape } from "../model/csv-cell.js";
 import { MAX_PROBLEMS, problemInWords } from "../model/problems.js";
 
 export const EXIT = { success: 0, negative: 1, fault: 2 } as const;
 
 /** Keeps users' text from steering a terminal: control and direction-changing characters are shown as escapes. */
 export function printable(text: string): string {
-  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(/(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escaped);
+  return text.replace(/(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, unicodeEscape);
 }
 
 /** A result, on standard output. */

@@ -1,5 +1,6 @@
 import type { Model } from "../model/model.js";
 import { KINDS, LIST_OF_KIND } from "../model/records.js";
+import { counted } from "./words.js";
 
 /** How many records each list holds. */
 export function recordCounts(model: Model): Record<string, number> {
@@ -10,8 +11,7 @@ export function recordCounts(model: Model): Record<string, number> {
 export function countsInWords(model: Model): string {
   const counts = KINDS.flatMap((kind) => {
     const { size } = model[LIST_OF_KIND[kind]];
-    const noun = (size === 1 ? kind : LIST_OF_KIND[kind]).replace("roleG", "role g");
-    return size === 0 ? [] : `${size.toLocaleString("en")} ${noun}`;
+    return size === 0 ? [] : counted(size, kind, LIST_OF_KIND[kind]).replace("roleG", "role g");
   });
   return counts.join(", ") || "no records";
 }

@@ -5,6 +5,7 @@ import { MAX_PROBLEMS, problemInWords } from "../model/problems.js";
 import { EXIT, note, print, printJson } from "./output.js";
 import { countsInWords, recordCounts } from "./record-counts.js";
 import { dateOrderOption } from "./source-options.js";
+import { counted } from "./words.js";
 
 const HELP = `
 Lists up to ${MAX_PROBLEMS} problems, each with its file, place and cause. The exit status is 0 for a valid model, and else 2.
@@ -23,8 +24,7 @@ function report(path: string, { code, problems }: PartyscopeError, json: boolean
     return;
   }
   for (const problem of problems) print(problemInWords(problem));
-  const count = `${problems.length} ${problems.length === 1 ? "problem" : "problems"}`;
-  note(`${path} is not valid: ${count}${complete ? "" : ", and there may be more"}.`);
+  note(`${path} is not valid: ${counted(problems.length, "problem")}${complete ? "" : ", and there may be more"}.`);
 }
 
 async function validate(path: string, { dateOrder, json }: ReadOptions & { json?: boolean }): Promise<void> {

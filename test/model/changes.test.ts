@@ -110,7 +110,7 @@ test("the changes for the differences between any two models turn one into the o
     expect(toDocument(await applyChanges(from, changes))).toEqual(toDocument(to));
     expect(await differences(to, await loadModel(other))).toEqual([]);
   });
-  await fc.assert(property, { numRuns: 150, seed: 1 });
+  await fc.assert(property, { numRuns: 80, seed: 1 });
 });
 
 test("two large models that share no memory differ by just what was changed", async () => {

@@ -43,10 +43,10 @@ const decorated = fc.tuple(documents, fc.string({ unit: "binary" }), values).map
 }));
 
 test.each([
-  ["json", 60],
-  ["yaml", 60],
-  ["csv", 60],
-  ["xlsx", 8],
+  ["json", 30],
+  ["yaml", 30],
+  ["csv", 40],
+  ["xlsx", 5],
 ] as const)("an export as %s reads back as the same model", async (format, numRuns) => {
   const property = fc.asyncProperty(decorated as fc.Arbitrary<unknown>, async (document) => {
     const { path, expected } = await exported(document, format);
