@@ -3,36 +3,13 @@ import { toDocument } from "../../src/model/lookups.js";
 import { NOW } from "../reference/generators.js";
 import { Dice } from "../reference/random/dice.js";
 import { tempDir } from "../support/processes.js";
+import { idsIn, seenBy } from "./sight.js";
 import { adminSidecar, OPERATOR } from "./support.js";
-import { adminOf, PARENTS, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
+import { adminOf, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
 
 const SEEDS = Array.from({ length: Number(process.env.PROPERTY_RUNS ?? 5) }, (_, run) => 554 + run * 7919);
 const STEPS = 40;
 const WATCHED = ["P", "Q", "A", "R"];
-
-const idsIn = (value: unknown) => JSON.stringify(value).match(/(user|item|group|role)-\w+-\d\./g) ?? [];
-const isWithin = (id: string | undefined, top: string) =>
-  id !== undefined && (id === top || isWithin(PARENTS[id], top));
-
-/** The ids that an administrator of `own` may see, worked out from the document alone. */
-function seenBy(own: string, world: World) {
-  const isOurs = ({ type, id }) =>
-    isWithin(type === "party" ? id : world.users.find((user) => user.id === id)?.party, own);
-  const isToOwn = ({ grantee }) => grantee.type === "party" && grantee.id === own;
-  const roles = world.roleGrants.filter(isToOwn).map(({ role }) => role);
-  return new Set([
-    ...world.users.filter(({ party }) => isWithin(party, own)).map(({ id }) => id),
-    ...[...world.objects, ...world.groups, ...world.roles]
-      .filter(({ owner }) => isWithin(owner, own))
-      .map(({ id }) => id),
-    ...world.roleGrants
-      .filter(({ grantee, grantedBy }) => isOurs(grantee) || isWithin(grantedBy, own))
-      .map(({ role }) => role),
-    ...world.grants
-      .filter((grant) => isToOwn(grant) || roles.includes(grant.grantee.id))
-      .flatMap((grant) => grant.on?.id ?? []),
-  ]);
-}
 
 it.each(SEEDS)("shows no administrator an id that it may not see, in any answer (seed %i)", async (seed) => {
   const dice = new Dice(seed);

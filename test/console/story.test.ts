@@ -72,9 +72,7 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
 
   await csd.getByRole("link", { name: "History" }).click();
   const entry = await textOf(csd.locator("tbody tr", { hasText: "Pledged to the central bank" }));
-  expect(entry).toContain(
-    "csda.admin of CSD-A Set reduction of SIG_SNDSI for party BANK1 on securities account BANK1-PLEDGE",
-  );
+  expect(entry).toContain("csda.admin of CSD-A Reduce party BANK1 on securities account BANK1-PLEDGE for SIG_SNDSI");
   await picture(csd, "history");
 
   await csd.getByRole("link", { name: "Scope" }).click();

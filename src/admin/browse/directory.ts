@@ -6,13 +6,19 @@ import type { GroupHead } from "../../model/model.js";
 import type { Grant, Grantee, Party } from "../../model/records.js";
 import type { Reading } from "../reading.js";
 import type { List } from "../shapes.js";
-import { grantsOf, objectListing } from "./objects.js";
+import { grantsOf, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, type Listing, mapPage, type PageRequest, pageOf } from "./page.js";
 import { requirePrivilege, requireSeen } from "./seen.js";
 import type { ObjectItem, PartyItem, PrivilegeItem, RoleItem, UserItem } from "./shapes.js";
 import { partiesWithin, TOP } from "./subtree.js";
 
 const GRANT_KEY_AFTER_GRANTEE = 5;
+
+interface PartyFilter {
+  id?: string;
+  top?: boolean;
+  parent?: string;
+}
 
 function partyListing({ model, visibility }: Reading, filter: PartyFilter): Listing<Party> {
   const root = visibility.party ?? TOP;
@@ -27,12 +33,6 @@ function partyListing({ model, visibility }: Reading, filter: PartyFilter): List
       for (const party of partiesWithin(model, root, key?.[0])) if (party.id !== key?.[0]) yield party;
     },
   };
-}
-
-interface PartyFilter {
-  id?: string;
-  top?: boolean;
-  parent?: string;
 }
 
 export async function listParties(reading: Reading, request: PageRequest & PartyFilter): Promise<List<PartyItem>> {
@@ -103,21 +103,32 @@ export function listGrants(reading: Reading, request: PageRequest & Grantee): Pr
   return pageOf(indexListing(model.grants, [type, id], GRANT_KEY_AFTER_GRANTEE, isSeen), request);
 }
 
-/** The caller's own first, then those that grants to the caller's party name. */
-export async function listObjects(
+/** What a party owns within its subtree, and then what grants to it name. The party is the caller's if none is given. */
+export function listObjects(
   reading: Reading,
-  request: PageRequest & { type: string },
+  request: PageRequest & { type: string; party?: string },
 ): Promise<List<ObjectItem>> {
   const { model, visibility } = reading;
-  const { party } = visibility;
+  const party = request.party ?? visibility.party;
+  if (party !== undefined) requireSeen(reading, "party", party);
   const named = party === undefined ? [] : grantsOf(model, [{ type: "party", id: party }]);
-  const listing = objectListing(model, visibility, { types: [request.type], root: party ?? TOP, named });
-  return mapPage(await pageOf(listing, request), ({ from: _, ...object }) => object);
+  return pageOfObjects(reading, { types: [request.type], root: party ?? TOP, named }, request);
 }
 
 export function listGroups(reading: Reading, request: PageRequest & { privilege: string }): Promise<List<GroupHead>> {
   const { model, visibility } = reading;
   const types = requirePrivilege(reading, request.privilege).objectTypes ?? [];
-  const fits = (group: GroupHead): boolean => types.includes(group.objectType) && visibility.sees("group", group);
-  return pageOf(indexListing(model.groups, [], 1, fits), request);
+  const listing: Listing<GroupHead> = {
+    keyLength: 2,
+    keyOf: ({ owner, id }) => [owner, id],
+    *after([lastOwner, lastId] = []) {
+      for (const { id: owner } of partiesWithin(model, visibility.party ?? TOP, lastOwner)) {
+        yield undefined;
+        for (const group of model.groupsByOwner.rangeAfter([owner], owner === lastOwner ? lastId : undefined)) {
+          yield types.includes(group.objectType) ? group : undefined;
+        }
+      }
+    },
+  };
+  return pageOf(listing, request);
 }

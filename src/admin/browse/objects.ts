@@ -2,13 +2,14 @@
 import { targetsCovering } from "../../engine/workbench.js";
 import type { Model } from "../../model/model.js";
 import type { Entity, Grantee, ObjectRecord } from "../../model/records.js";
-import type { Visibility } from "../visibility.js";
-import { type Listing, rowsAfter } from "./page.js";
+import type { Reading } from "../reading.js";
+import type { List } from "../shapes.js";
+import { type Listing, mapPage, type PageRequest, pageOf, rowsAfter } from "./page.js";
 import type { ObjectItem } from "./shapes.js";
 import { isWithin, partiesWithin } from "./subtree.js";
 
 /** A prefix in `model.grants`: a grantee's type and id, and a privilege. */
-export type GrantsKey = string[];
+type GrantsKey = string[];
 
 export interface ObjectSelection {
   types: string[];
@@ -19,7 +20,7 @@ export interface ObjectSelection {
 }
 
 /** `from` is the target that led to the object. It is two empty strings within the root's subtree. */
-export interface ObjectRow extends ObjectItem {
+interface ObjectRow extends ObjectItem {
   from: Entity;
 }
 
@@ -81,8 +82,7 @@ function* coveredBy(
   } else if (!last && types.includes(target.type)) yield findObject(model, target.type, target.id);
 }
 
-/** The selected objects that the caller sees, each once. */
-export function objectListing(model: Model, visibility: Visibility, selection: ObjectSelection): Listing<ObjectRow> {
+function objectListing({ model, visibility }: Reading, selection: ObjectSelection): Listing<ObjectRow> {
   const { root, named } = selection;
   const types = [...new Set(selection.types)].sort();
   // Listing the members of a group would tell of the group, and so would a page token that named it.
@@ -114,4 +114,13 @@ export function objectListing(model: Model, visibility: Visibility, selection: O
       for (from = nextTarget(model, named, from); from; from = nextTarget(model, named, from)) yield* rowsOf(from);
     },
   };
+}
+
+/** A page of the selected objects that the caller sees, each once. */
+export async function pageOfObjects(
+  reading: Reading,
+  selection: ObjectSelection,
+  request: PageRequest,
+): Promise<List<ObjectItem>> {
+  return mapPage(await pageOf(objectListing(reading, selection), request), ({ from: _, ...object }) => object);
 }

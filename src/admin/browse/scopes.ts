@@ -1,4 +1,5 @@
 // Scopes as tables. Indexes choose the rows and columns, and every cell is the policy's own explanation, abridged.
+// The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision.
 import { explain } from "../../authorizer/explain.js";
 import { usersReaching } from "../../authorizer/search/subject-candidates.js";
 import { Workbench } from "../../engine/workbench.js";
@@ -7,7 +8,7 @@ import type { Entity, Grantee, User } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { Reading } from "../reading.js";
 import type { List } from "../shapes.js";
-import { grantsOf, type ObjectSelection, objectListing } from "./objects.js";
+import { grantsOf, type ObjectSelection, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
 import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
 import type { Cell, Grid, ObjectItem, Reacher } from "./shapes.js";
@@ -23,9 +24,7 @@ export interface GridRequest extends PageRequest {
 
 type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
 
-/** The engine in service moves on while a page pauses, so a private one judges the whole page at one revision. */
-function cellsFor({ policy, model, nowMs }: Reading, privilege: string): CellOf {
-  const engine = new Workbench(policy, model);
+function cellsFor(engine: Workbench, privilege: string, nowMs: number): CellOf {
   return (subject, object) => {
     const resource = object ? { type: object.type, id: object.id } : undefined;
     const request = { subject, action: { name: privilege }, resource, context: { deferApproval: true } };
@@ -51,7 +50,7 @@ function selectionFor(reading: Reading, request: GridRequest, holders: Grantee[]
 }
 
 export async function gridOf(reading: Reading, request: GridRequest): Promise<Grid> {
-  const { model, visibility } = reading;
+  const { model, policy, nowMs } = reading;
   requireSeen(reading, "party", request.party);
   const { objectTypes } = requirePrivilege(reading, request.privilege);
   const users = await pageOf(indexListing(model.usersByParty, [request.party], 1), request.users);
@@ -59,10 +58,10 @@ export async function gridOf(reading: Reading, request: GridRequest): Promise<Gr
   const userSubjects = users.items.map(({ id }) => ({ type: "user" as const, id }));
   const selection = selectionFor(reading, request, [partySubject, ...userSubjects]);
   const rows: List<ObjectItem | null> = objectTypes
-    ? mapPage(await pageOf(objectListing(model, visibility, selection), request), ({ from: _, ...object }) => object)
+    ? await pageOfObjects(reading, selection, request)
     : { items: [null], next: null };
 
-  const cellOf = cellsFor(reading, request.privilege);
+  const cellOf = cellsFor(new Workbench(policy, model), request.privilege, nowMs);
   const pacer = new Pacer();
   const items: Grid["items"] = [];
   for (const object of rows.items) {
@@ -83,7 +82,7 @@ export function reachersOf(
   reading: Reading,
   request: PageRequest & { privilege: string } & Partial<Entity>,
 ): Promise<List<Reacher>> {
-  const { model, nowMs, visibility } = reading;
+  const { model, policy, nowMs, visibility } = reading;
   const { privilege, type, id } = request;
   let object: Entity | undefined;
   if (requirePrivilege(reading, privilege).objectTypes) {
@@ -93,9 +92,12 @@ export function reachersOf(
     object = { type, id };
     requireObject(reading, object);
   }
-  const cellOf = cellsFor(reading, privilege);
+  const workbench = new Workbench(policy, model);
+  const cellOf = cellsFor(workbench, privilege, nowMs);
   const partyReaches = (party: string): boolean =>
-    visibility.inSubtree(party) && cellOf({ type: "party", id: party }, object).reason === "allowed";
+    visibility.inSubtree(party) &&
+    workbench.decide({ subject: { type: "party", id: party }, action: { name: privilege }, resource: object }, nowMs)
+      .decision;
   const listing = idListing(usersReaching({ model, privilege, nowMs }, object, partyReaches), (user) => {
     const { party, name } = model.users.find(user) as User;
     const cell = cellOf({ type: "user", id: user }, object);

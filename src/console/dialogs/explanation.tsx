@@ -75,7 +75,7 @@ function Finding({ grant, roleGrant, status }: ExplainedGrant): VNode {
 function Side({ title, side, hasObject }: { title: string; side: ExplainedSide; hasObject: boolean }): VNode {
   const { id, standing, byDefault, grants } = side;
   const inScope = standing === "in_scope";
-  const how = byDefault ? "The object is in the default scope" : "Reaches the object by an extension";
+  const how = byDefault ? "Its own grants reach it, by default scope" : "Its own grants reach it, by an extension";
   return (
     <section class="card" aria-label={`${title} ${id}`}>
       <h3>
@@ -107,7 +107,7 @@ export function ExplanationDialog({ subject, party, privilege, object }: Explana
   const body = { subject, action: { name: privilege.id }, resource, context: { deferApproval: true } };
   const load = useLoad(body, epoch, async (signal) => (await api.post<Explanation>("explain", { body, signal })).body);
   const standing = (load.data?.user ?? load.data?.party)?.standing;
-  const action = standing === "in_scope" ? "reduce" : "extend";
+  const action = load.data?.decision ? "reduce" : "extend";
   const change = <ScopeChangeDialog {...{ action, party }} grantee={subject} privilege={privilege.id} on={resource} />;
 
   return (
@@ -147,7 +147,7 @@ export function ExplanationDialog({ subject, party, privilege, object }: Explana
         </Loaded>
       </div>
       <footer>
-        {resource && (standing === "in_scope" || standing === "outside") && (
+        {resource && (action === "reduce" || standing === "outside") && (
           <ChangeButton opens={change}>
             {action === "reduce" ? "Reduce" : "Extend"} this {subject.type}…
           </ChangeButton>

@@ -20,7 +20,7 @@ export function GiveRoleDialog({ grantee, giver }: { grantee: RoleGrant["grantee
         </span>
       </p>
       <div class="pair">
-        <Picker label="Role" path="roles" query={{ party: giver }} value={role} onChange={setRole} />
+        <Picker label="Role" path="roles" query={{ party: giver }} takesFocus value={role} onChange={setRole} />
         <UntilField value={expiresAt} onChange={setExpiresAt} />
       </div>
     </ChangeForm>

@@ -38,10 +38,14 @@ const HINTS = {
   },
 };
 
-function suggestionsFor(type: string, privilege: string): { label: string; path: string; query: Query } {
+function suggestionsFor(
+  type: string,
+  privilege: string,
+  party?: string,
+): { label: string; path: string; query: Query } {
   if (type === "group") return { label: "Group", path: "groups", query: { privilege } };
   if (type === "owned_by") return { label: "Owner", path: "parties", query: {} };
-  return { label: "Object", path: "objects", query: { type } };
+  return { label: "Object", path: "objects", query: { type, party } };
 }
 
 export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps): VNode {
@@ -63,6 +67,9 @@ export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps)
     target && targets.some(([type]) => type === target.type) ? target : { type: targets[0]?.[0] ?? "", id: "" };
   const terms = action === "reduce" ? { deny: true } : { fourEyes: fourEyes || undefined };
   const record: Grant = { grantee, privilege: privilege?.id ?? "", on, ...terms, expiresAt };
+  // Only an extension of the party itself is about objects that it does not have yet.
+  const isWithinScope =
+    privilege?.defaultScope !== "all" && (grantee.type !== "party" || (action === "reduce" && grantee.id === party));
 
   return (
     <ChangeForm
@@ -84,6 +91,7 @@ export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps)
                   label={{ party: "Party", role: "Role", user: "User" }[grantee.type]}
                   path={LIST_OF_GRANTEE[grantee.type]}
                   query={grantee.type === "party" ? {} : { party }}
+                  takesFocus={start.grantee.id === ""}
                   value={grantee.id}
                   onChange={(id) => setGrantee({ ...grantee, id })}
                 />
@@ -92,7 +100,8 @@ export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps)
               <div class="pair">
                 <Select label="On" options={targets} value={on.type} onChange={(type) => setTarget({ type, id: "" })} />
                 <Picker
-                  {...suggestionsFor(on.type, privilege.id)}
+                  {...suggestionsFor(on.type, privilege.id, isWithinScope ? party : undefined)}
+                  takesFocus={start.grantee.id !== ""}
                   value={on.id}
                   onChange={(id) => setTarget({ type: on.type, id })}
                 />

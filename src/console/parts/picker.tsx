@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { List } from "../../admin/shapes.js";
 import type { Query } from "../data/api.js";
 import { useSession } from "../data/session.js";
@@ -19,12 +19,16 @@ interface PickerProps {
   onChange(id: string): void;
   /** Called when a suggestion is taken. */
   onPick?(id: string): void;
+  takesFocus?: boolean;
 }
 
 /** A field for an id, with suggestions. Any id may be typed: a party can grant to a peer that it cannot list. */
-export function Picker({ label, path, query, value, onChange, onPick }: PickerProps): VNode {
+export function Picker({ label, path, query, value, onChange, onPick, takesFocus }: PickerProps): VNode {
   const { api } = useSession();
   const id = useId();
+  const field = useRef<HTMLInputElement>(null);
+  // `autofocus` works when a dialog opens, and this when the field comes later.
+  useLayoutEffect(() => (takesFocus ? field.current?.focus() : undefined), []);
   const [open, setOpen] = useState(false);
   const [active, setActive] = useState(-1);
   const search = useSettled(value);
@@ -64,6 +68,8 @@ export function Picker({ label, path, query, value, onChange, onPick }: PickerPr
       <label for={id}>{label}</label>
       <input
         id={id}
+        ref={field}
+        autofocus={takesFocus}
         type="text"
         role="combobox"
         required

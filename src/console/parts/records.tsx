@@ -132,10 +132,20 @@ function ChangeWords({ change }: { change: Change }): VNode {
       </>
     );
   }
+  if (change.op === "put" && change.kind === "grant" && change.record.on) {
+    const { deny, grantee, on, privilege } = change.record;
+    return (
+      <>
+        {deny ? "Reduce" : "Extend"} <EntityWords entity={grantee} /> {deny ? "on" : "to"} <EntityWords entity={on} />{" "}
+        for <Id>{privilege}</Id>
+        <Terms record={change.record} />
+      </>
+    );
+  }
   if (!("group" in change)) {
     return (
       <>
-        {verbOf(change)} <RecordWords {...change} />
+        {verbOf(change)} the <RecordWords {...change} />
       </>
     );
   }

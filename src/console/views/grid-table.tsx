@@ -72,7 +72,7 @@ export function GridTable({ grid, party, privilege }: { grid: Grid; party: strin
         <thead>
           <tr>
             <th scope="col">
-              <span class="muted">Object</span>
+              <span class="id">Object</span>
             </th>
             {columns.map(({ subject, name }, column) => (
               <th scope="col" key={JSON.stringify(subject)}>

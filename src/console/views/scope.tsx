@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Grid, PartyItem } from "../../admin/browse/shapes.js";
+import type { Grantee } from "../../model/records.js";
 import { goTo, type Place } from "../data/place.js";
 import { useSession } from "../data/session.js";
 import { useLoad } from "../data/use-load.js";
@@ -23,7 +24,7 @@ const USERS = 10;
 const sameColumns = (a: Grid, b: Grid): boolean => JSON.stringify(a.users) === JSON.stringify(b.users);
 
 export function ScopeView({ party, place }: { party: PartyItem; place: Place }): VNode {
-  const { api, epoch } = useSession();
+  const { api, me, epoch } = useSession();
   const privileges = usePrivileges(party.id);
   const privilege = choosePrivilege(privileges.data ?? [], place.privilege);
   const [objectBox, search] = useSearchBox("Find an object");
@@ -41,7 +42,9 @@ export function ScopeView({ party, place }: { party: PartyItem; place: Place }):
   if (named) noRows = "No reduction or extension names an object for this privilege.";
   if (search) noRows = "No object matches.";
   if (rows.number > 1) noRows = "No more objects.";
-  const grantee = { type: "party" as const, id: party.id };
+  // Administrators change their own party's users, and the parties below as a whole.
+  const grantee: Grantee =
+    party.id === me.administrator?.party ? { type: "user", id: "" } : { type: "party", id: party.id };
 
   return (
     <>
@@ -49,7 +52,7 @@ export function ScopeView({ party, place }: { party: PartyItem; place: Place }):
         title={<Named {...party} />}
         about={
           <>
-            A user never reaches more than <Id>{party.id}</Id> does. Open a cell to see why it is as it is.
+            A user never reaches more than <Id>{party.id}</Id> does. Open a cell to see the grants behind it.
           </>
         }
       >

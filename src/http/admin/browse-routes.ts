@@ -109,12 +109,20 @@ export const browseRoutes: AdminRoute[] = [
       return directory.listGrants(call.read(), { ...requestOf<"id">(call), type });
     },
   ),
-  listRoute("objects", "The objects of a type", shapes.objectSchema, { type: text("An object type"), search }, (call) =>
-    directory.listObjects(call.read(), requestOf<"type">(call)),
+  listRoute(
+    "objects",
+    "The objects of a type",
+    shapes.objectSchema,
+    {
+      type: text("An object type"),
+      party: filter("Only those that this party's subtree owns, or that grants to it name"),
+      search,
+    },
+    (call) => directory.listObjects(call.read(), requestOf<"type">(call)),
   ),
   listRoute(
     "groups",
-    "The groups that a privilege can be granted on",
+    "The groups of the caller's subtree that a privilege can be granted on",
     shapes.groupSchema,
     { privilege, search },
     (call) => directory.listGroups(call.read(), requestOf<"privilege">(call)),
