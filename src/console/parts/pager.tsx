@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useRef } from "preact/hooks";
 import type { Cursor, Pages } from "../data/use-pages.js";
 import { Icon } from "./icon.js";
 import { Empty, Loaded } from "./states.js";
@@ -6,13 +7,16 @@ import { Empty, Loaded } from "./states.js";
 interface PagerProps {
   what: string;
   cursor: Cursor;
+  /** Undefined until the page has come. */
   next: string | null | undefined;
 }
 
-/** Its buttons are never `disabled`, since a disabled button drops the keyboard's focus. */
+/** It stays while a page loads, and its buttons are never `disabled`: either would drop the keyboard's focus. */
 export function Pager({ what, cursor, next }: PagerProps): VNode | null {
   const isFirst = cursor.number === 1;
-  if (isFirst && !next) return null;
+  const isNeeded = useRef(false);
+  if (next !== undefined) isNeeded.current = !isFirst || next !== null;
+  if (isFirst && !isNeeded.current) return null;
   return (
     <nav class="pager" aria-label={`Pages of ${what}`}>
       <span>
