@@ -101,8 +101,10 @@ export function Shell({ api, me, onSignOut }: { api: Api; me: Me; onSignOut(): v
   const [message, setMessage] = useState<string>();
   const dialogs = useRef(0);
   const refresh = (): void => setRefreshes((count) => count + 1);
-  const show = (content: VNode | undefined): void =>
+  const show = (content: VNode | undefined): void => {
+    setMessage(undefined);
     setDialog(content && <Fragment key={++dialogs.current}>{content}</Fragment>);
+  };
   const session: Session = {
     api,
     me,

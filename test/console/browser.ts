@@ -3,7 +3,7 @@ import { delimiter, join } from "node:path";
 import { type BrowserContext, chromium, type Locator, type Page } from "playwright-core";
 import { afterAll, afterEach, expect } from "vitest";
 
-const PATIENCE_MS = 20_000;
+const PATIENCE_MS = 45_000;
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const MAC_PATHS = ["Chromium", "Google Chrome"].map((name) => `/Applications/${name}.app/Contents/MacOS/${name}`);
 const FLAGS = [

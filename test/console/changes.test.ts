@@ -111,6 +111,7 @@ test("an administrator gives and takes roles, locks and extends a user, and clea
   // The lock must not bring back the record that the list was drawn from.
   await button(page, "Lock bank1.clerk").click();
   await page.getByRole("region", { name: "Losses" }).waitFor();
+  expect(await textOf(page.locator(".changes"))).toMatch(/^Lock the user bank1.clerk, locked from [\d :-]+ UTC$/);
   await picture(page, "lock");
   const clerk = { id: "bank1.clerk", party: "BANK1", attributes: { desk: "custody" } };
   await platform.operator.make(put("user", clerk));

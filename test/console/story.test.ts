@@ -15,7 +15,7 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
   await csd.getByLabel("Privilege").selectOption("SIG_SNDSI");
   const pledge = cellsOf(csd, "BANK1-PLEDGE");
   await eventually(() => textsOf(pledge)).toEqual(["Default scope", "No privilege", "Default scope", "Default scope"]);
-  expect(await textsOf(csd.locator(".grid thead .id"))).toEqual([
+  expect(await textsOf(csd.locator(".grid thead button .id"))).toEqual([
     "BANK1",
     "bank1.admin",
     "bank1.clerk",

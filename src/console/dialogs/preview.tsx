@@ -12,8 +12,13 @@ import { ChangeList } from "../parts/records.js";
 import { Failure, Loading, Notice } from "../parts/states.js";
 import { CommentField, hasMovedOn, isRefusal, MovedOn, newIdempotencyKey, SendFailure } from "./commit-parts.js";
 
-/** Changes that are made from a stored record, with the revision at which it was read. */
-export type ChangeMaker = (api: Api, signal: AbortSignal) => Promise<{ changes: Change[]; revision: string }>;
+interface Proposal {
+  changes: Change[];
+  /** For a change that is made from a stored record: that record, and the revision at which it was read. */
+  basis?: { record: object; revision: string };
+}
+
+export type ChangeMaker = (api: Api, signal: AbortSignal) => Promise<Proposal>;
 
 interface PreviewProps {
   title: string;
@@ -21,8 +26,7 @@ interface PreviewProps {
   onBack?(): void;
 }
 
-interface Preview {
-  changes: Change[];
+interface Preview extends Proposal {
   dryRun: DryRun;
   ifRevision: string;
   /** The same for every try at committing this preview, so that it is applied once. */
@@ -30,11 +34,15 @@ interface Preview {
 }
 
 async function previewOf(api: Api, source: PreviewProps["changes"], signal: AbortSignal): Promise<Preview> {
-  const { changes, revision } = Array.isArray(source)
-    ? { changes: source, revision: undefined }
-    : await source(api, signal);
+  const { changes, basis }: Proposal = Array.isArray(source) ? { changes: source } : await source(api, signal);
   const answer = await api.post<DryRun>("changes", { query: { dryRun: true }, body: { changes }, signal });
-  return { changes, dryRun: answer.body, ifRevision: revision ?? answer.revision, idempotencyKey: newIdempotencyKey() };
+  return {
+    changes,
+    basis,
+    dryRun: answer.body,
+    ifRevision: basis?.revision ?? answer.revision,
+    idempotencyKey: newIdempotencyKey(),
+  };
 }
 
 function PreviewFailure({ error, retry }: { error: Error; retry(): void }): VNode {
@@ -82,8 +90,7 @@ export function PreviewDialog({ title, changes, onBack }: PreviewProps): VNode {
       >
         <div class="body">
           {overtaken && <MovedOn before={overtaken} after={preview?.dryRun} />}
-          {error && <SendFailure error={error} />}
-          <ChangeList changes={shown} />
+          <ChangeList changes={shown.map((change) => ({ ...change, before: preview?.basis?.record }))} />
           {load.error && <PreviewFailure error={load.error} retry={load.retry} />}
           {!load.error && !preview && <Loading what="the preview" />}
           {preview && <Consequences {...preview.dryRun} />}
@@ -94,6 +101,7 @@ export function PreviewDialog({ title, changes, onBack }: PreviewProps): VNode {
           )}
         </div>
         <footer>
+          {error && <SendFailure error={error} />}
           {preview && <CommentField value={comment} onChange={setComment} frozen={frozen} />}
           <button type="button" aria-disabled={busy} onClick={() => busy || (onBack ? onBack() : show(undefined))}>
             {onBack ? "Back" : "Cancel"}

@@ -53,12 +53,12 @@ export function SettleDialog({ id, action }: { id: string; action: Settlement })
       >
         <div class="body">
           {overtaken && <MovedOn before={overtaken} after={shown?.body} />}
-          {error && <SendFailure error={error} />}
           <Loaded load={load} what="the change">
             {({ body }) => <PendingSet set={body} />}
           </Loaded>
         </div>
         <footer>
+          {error && <SendFailure error={error} />}
           {shown && action !== "approve" && <CommentField value={comment} onChange={setComment} frozen={frozen} />}
           <button type="button" aria-disabled={busy} onClick={() => busy || show(undefined)}>
             Cancel

@@ -33,10 +33,10 @@ export function Consequences({ impact, stillReached = [], cascade }: Partial<Pre
       {others.length > 0 && (
         <Notice tone="info">
           {others.map(({ privilege, object, parties, complete }) => (
-            <p key={JSON.stringify([privilege, object])}>
+            <div key={JSON.stringify([privilege, object])}>
               <Id>{object.id}</Id> stays in the scope of <Ids ids={parties} />
               {!complete && " and others"} for <bdi>{privilege}</bdi>.
-            </p>
+            </div>
           ))}
         </Notice>
       )}

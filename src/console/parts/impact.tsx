@@ -4,73 +4,82 @@ import { Icon } from "./icon.js";
 import { counted, Ids, typeInWords } from "./names.js";
 import { Notice } from "./states.js";
 
-function byObject(triples: Triple[]): Map<string, Triple[]> {
-  const groups = new Map<string, Triple[]>();
-  for (const triple of triples) {
-    const key = JSON.stringify([triple.privilege, triple.object]);
-    groups.set(key, [...(groups.get(key) ?? []), triple]);
-  }
-  return groups;
+/** Users who lose, or gain, the very same objects of one type under one privilege. */
+interface Line {
+  privilege: string;
+  type: string | undefined;
+  objects: string[];
+  users: string[];
 }
 
-function Triples({
-  kind,
-  triples,
-  complete,
-}: {
-  kind: "lost" | "gained";
-  triples: Triple[];
-  complete: boolean;
-}): VNode {
+function linesOf(triples: Triple[]): Map<string, Line> {
+  const ofUser = new Map<string, Line>();
+  for (const { user, privilege, object } of triples) {
+    const key = JSON.stringify([user, privilege, object?.type]);
+    if (!ofUser.has(key)) ofUser.set(key, { privilege, type: object?.type, objects: [], users: [user] });
+    if (object) ofUser.get(key)?.objects.push(object.id);
+  }
+  const lines = new Map<string, Line>();
+  for (const line of ofUser.values()) {
+    const key = JSON.stringify([line.privilege, line.type, line.objects.sort()]);
+    lines.set(key, { ...line, users: [...(lines.get(key)?.users ?? []), ...line.users] });
+  }
+  return lines;
+}
+
+function headline(verb: "lose" | "gain", triples: Triple[], complete: boolean): string {
   const users = new Set(triples.map(({ user }) => user)).size;
-  const verb = `${kind === "lost" ? "lose" : "gain"}${users === 1 ? "s" : ""}`;
-  const title = `${complete ? "" : "At least "}${counted(users, "user")} ${verb} access`;
+  return `${complete ? "" : "At least "}${counted(users, "user")} ${verb}${users === 1 ? "s" : ""} access`;
+}
+
+function Triples({ verb, triples, complete }: { verb: "lose" | "gain"; triples: Triple[]; complete: boolean }): VNode {
   return (
-    <section class={kind} aria-label={kind === "lost" ? "Losses" : "Gains"}>
+    <section class={verb} aria-label={verb === "lose" ? "Losses" : "Gains"}>
       <h3>
-        <Icon name={kind === "lost" ? "minus" : "plus"} /> {title}
+        <Icon name={verb === "lose" ? "minus" : "plus"} /> {headline(verb, triples, complete)}
       </h3>
-      <table class="list even">
+      <table class="list impact">
         <thead>
           <tr>
             <th>Users</th>
-            <th>Object</th>
+            <th>Objects</th>
             <th>Privilege</th>
           </tr>
         </thead>
         <tbody>
-          {Array.from(byObject(triples), ([key, group]) => {
-            const { object, privilege } = group[0] as Triple;
-            return (
-              <tr key={key}>
-                <td>
-                  <Ids ids={group.map(({ user }) => user)} />
-                </td>
-                <td>
-                  <bdi>{object?.id}</bdi>{" "}
-                  <span class="muted">{object ? typeInWords(object.type) : "the whole function"}</span>
-                </td>
-                <td>
-                  <bdi>{privilege}</bdi>
-                </td>
-              </tr>
-            );
-          })}
+          {Array.from(linesOf(triples), ([key, { users, objects, type, privilege }]) => (
+            <tr key={key}>
+              <td>
+                <Ids ids={users} />
+              </td>
+              <td>
+                <Ids ids={objects} /> <span class="muted">{type ? typeInWords(type) : "the whole function"}</span>
+              </td>
+              <td>
+                <bdi>{privilege}</bdi>
+              </td>
+            </tr>
+          ))}
         </tbody>
       </table>
     </section>
   );
 }
 
-/** Who loses and who gains what. */
+/** Who loses and who gains what. Both are said first, so that one long table cannot hide the other. */
 export function ImpactTables({ impact: { lost, gained, complete } }: { impact: Impact }): VNode {
   const untouched = [lost.length === 0 && "loses", gained.length === 0 && "gains"].filter(Boolean).join(" or ");
   return (
     <>
       {!complete && <Notice tone="warning">This is only the start of the list: the change reaches further.</Notice>}
-      {lost.length > 0 && <Triples kind="lost" triples={lost} complete={complete} />}
-      {gained.length > 0 && <Triples kind="gained" triples={gained} complete={complete} />}
-      {complete && untouched && <p class="muted">No user that you can see {untouched} access at present.</p>}
+      {!untouched && (
+        <Notice tone="info">
+          {headline("lose", lost, complete)}. {headline("gain", gained, complete)}.
+        </Notice>
+      )}
+      {lost.length > 0 && <Triples verb="lose" triples={lost} complete={complete} />}
+      {gained.length > 0 && <Triples verb="gain" triples={gained} complete={complete} />}
+      {complete && untouched && <p class="muted">As far as you can see, nobody {untouched} access at present.</p>}
     </>
   );
 }

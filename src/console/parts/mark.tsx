@@ -4,11 +4,11 @@ import { Icon, type IconName } from "./icon.js";
 
 /** Each way that a cell can look: its symbol, its words, and what the legend says of it. */
 const MARKS = {
-  default: ["tick", "Default scope", "owned by the party or one below it"],
-  extension: ["plus", "Extension", "reached through a grant that names it"],
+  default: ["tick", "Default scope", "needs no grant that names it"],
+  extension: ["plus", "Extension", "a grant names it"],
   reduced: ["minus", "Reduced", "taken out of the scope"],
-  blocked: ["barred", "Blocked by party", "granted to the user, but not in the party's scope"],
-  "four-eyes": ["pair", "Four eyes", "each use needs a second user"],
+  blocked: ["barred", "Blocked by party", "only the party lacks it"],
+  "four-eyes": ["pair", "Four eyes", "needs a second user"],
   allowed: ["tick", "Allowed"],
   locked: ["lock", "Locked"],
   restricted: ["warning", "Restricted"],

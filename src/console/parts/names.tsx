@@ -5,15 +5,27 @@ export function Id({ children }: { children: string }): VNode {
   return <bdi class="id">{children}</bdi>;
 }
 
+const IDS_IN_SIGHT = 12;
+
+/** A list of ids. The end of a long one is folded away. */
 export function Ids({ ids }: { ids: string[] }): VNode {
+  const listOf = (some: string[]): VNode[] =>
+    some.map((id, position) => (
+      <span key={id} class="listed">
+        <Id>{id}</Id>
+        {position < some.length - 1 && ", "}
+      </span>
+    ));
+  const rest = ids.slice(IDS_IN_SIGHT);
   return (
     <>
-      {ids.map((id, position) => (
-        <span key={id}>
-          {position > 0 && ", "}
-          <Id>{id}</Id>
-        </span>
-      ))}
+      {listOf(ids.slice(0, IDS_IN_SIGHT))}
+      {rest.length > 0 && (
+        <details>
+          <summary>and {rest.length.toLocaleString("en")} more</summary>
+          {listOf(rest)}
+        </details>
+      )}
     </>
   );
 }

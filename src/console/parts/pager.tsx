@@ -19,8 +19,8 @@ export function Pager({ what, cursor, next }: PagerProps): VNode | null {
   if (isFirst && !isNeeded.current) return null;
   return (
     <nav class="pager" aria-label={`Pages of ${what}`}>
-      <span>
-        Page {cursor.number} of {what}
+      <span class="sentence">
+        {what}: page {cursor.number}
       </span>
       <button type="button" aria-label={`Previous ${what}`} aria-disabled={isFirst} onClick={cursor.back}>
         <Icon name="left" />

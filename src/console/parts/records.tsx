@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
 import type { HistoryEntry } from "../../admin/shapes.js";
-import type { Change, Entity, Grant, KindedKey, RoleGrant } from "../../model/records.js";
-import { Id, Time, typeInWords } from "./names.js";
+import type { Change, Entity, Grant, KindedKey, RoleGrant, User } from "../../model/records.js";
+import { Id, Ids, Time, typeInWords } from "./names.js";
 
-const MEMBERS_SHOWN = 20;
+/** `before` is the record that the change replaces, where that is known. */
+export type ShownChange = Change & { before?: object };
 
 export function EntityWords({ entity: { type, id } }: { entity: Entity }): VNode {
   return (
@@ -24,7 +25,8 @@ export function ActorWords({ actor }: { actor: HistoryEntry["author"] }): VNode 
   }
   return (
     <>
-      {actor.id === undefined ? "An administrator" : <Id>{actor.id}</Id>} <bdi class="muted">of {actor.party}</bdi>
+      {actor.id === undefined ? "An administrator" : <Id>{actor.id}</Id>}{" "}
+      <bdi class="muted listed">of {actor.party}</bdi>
     </>
   );
 }
@@ -73,25 +75,26 @@ export function GrantWords({ grant }: { grant: Grant }): VNode {
   );
 }
 
-/** The fields of a record that its key leaves out, since an approver must see all that a change sets. */
-function OtherFields({ record }: { record: object }): VNode {
-  const fields = Object.entries(record).filter(([name]) => name !== "id" && name !== "lockedFrom");
-  const { lockedFrom } = record as { lockedFrom?: string };
+/** All that a change sets besides the fields `said`, since an approver must see it all; or, given `before`, what differs. */
+function OtherFields({ record, before, said }: { record: object; before?: object; said: string[] }): VNode {
+  const [now, old] = [record, before ?? {}] as [Record<string, unknown>, Record<string, unknown>];
+  const text = (value: unknown): string => JSON.stringify(value) ?? "none";
+  const fields = Object.keys({ ...old, ...now })
+    .filter((name) => !said.includes(name) && text(now[name]) !== text(old[name]))
+    .map((name) => `${name} ${text(now[name])}${before ? `, was ${text(old[name])}` : ""}`);
   return (
     <>
-      {lockedFrom && (
+      {typeof now.lockedFrom === "string" && (
         <>
-          , locked from <Time>{lockedFrom}</Time>
+          , locked from <Time>{now.lockedFrom}</Time>
         </>
       )}
-      {fields.length > 0 && (
-        <bdi class="muted"> ({fields.map(([name, value]) => `${name} ${JSON.stringify(value)}`).join(", ")})</bdi>
-      )}
+      {fields.length > 0 && <bdi class="muted"> ({fields.join("; ")})</bdi>}
     </>
   );
 }
 
-export function RecordWords({ kind, record }: KindedKey): VNode {
+export function RecordWords({ kind, record, before }: KindedKey & { before?: object }): VNode {
   if (kind === "grant") {
     return (
       <>
@@ -112,19 +115,23 @@ export function RecordWords({ kind, record }: KindedKey): VNode {
   }
   return (
     <>
-      {kind} <Id>{record.id}</Id>
-      <OtherFields record={record} />
+      {kind === "object" ? typeInWords(record.type) : kind} <Id>{record.id}</Id>
+      <OtherFields record={record} before={before} said={kind === "object" ? ["id", "type"] : ["id", "lockedFrom"]} />
     </>
   );
 }
 
-function verbOf(change: Change & KindedKey): string {
+function verbOf(change: ShownChange & KindedKey): string {
   if (change.kind === "roleGrant") return change.op === "put" ? "Give" : "Take away";
-  if (change.op === "put") return "Set";
+  if (change.op === "put" && change.kind === "user" && change.before) {
+    const [was, is] = [(change.before as User).lockedFrom, change.record.lockedFrom];
+    if (was !== is) return is ? "Lock" : "Unlock";
+  }
+  if (change.op === "put") return change.before ? "Change" : "Set";
   return change.kind === "grant" && change.record.deny ? "Lift" : "Remove";
 }
 
-function ChangeWords({ change }: { change: Change }): VNode {
+function ChangeWords({ change }: { change: ShownChange }): VNode {
   if (change.op === "cascade") {
     return (
       <>
@@ -145,26 +152,19 @@ function ChangeWords({ change }: { change: Change }): VNode {
   if (!("group" in change)) {
     return (
       <>
-        {verbOf(change)} the <RecordWords {...change} />
+        {verbOf(change)} the <RecordWords {...change} before={change.op === "put" ? change.before : undefined} />
       </>
     );
   }
   const { op, group, members } = change;
   return (
     <>
-      {op === "addMembers" ? "Add to" : "Remove from"} group <Id>{group}</Id>:{" "}
-      <bdi>{members.slice(0, MEMBERS_SHOWN).join(", ")}</bdi>
-      {members.length > MEMBERS_SHOWN && (
-        <details>
-          <summary>and {members.length - MEMBERS_SHOWN} more</summary>
-          <bdi>{members.slice(MEMBERS_SHOWN).join(", ")}</bdi>
-        </details>
-      )}
+      {op === "addMembers" ? "Add to" : "Remove from"} group <Id>{group}</Id>: <Ids ids={members} />
     </>
   );
 }
 
-export function ChangeList({ changes }: { changes: Change[] }): VNode {
+export function ChangeList({ changes }: { changes: ShownChange[] }): VNode {
   return (
     <ul class="changes">
       {changes.map((change, position) => (

@@ -14,7 +14,7 @@ function headlineOf({ kind, origin, pending, policy }: HistoryEntry): string | u
   if (kind === "model")
     return origin === "refill" ? "Restored the model to an emptied store" : "Loaded the first model";
   if (kind === "changes" && origin === "sync") return "Synchronised the model with a file";
-  if (kind === "changes") return pending ? "Approved, and in force" : undefined;
+  if (kind === "changes") return pending ? "Approved and applied" : undefined;
   if (kind === "policy") return `Put the policy ${policy} in force`;
   if (kind === "rollback") return `Went back to ${policy ? `the policy ${policy}` : "the built-in policy"}`;
   return { propose: "Sent for approval", reject: "Rejected a change", withdraw: "Withdrew a change" }[kind];

@@ -24,7 +24,7 @@ function lockChange({ id, party }: UserItem, lock: boolean): ChangeMaker {
     if (!body.items[0]) throw new Error("The user no longer exists.");
     const { roleGrants: _, ...user } = body.items[0];
     const record = { ...user, lockedFrom: lock ? time.toISOString() : undefined };
-    return { changes: [{ op: "put", kind: "user", record }], revision };
+    return { changes: [{ op: "put", kind: "user", record }], basis: { record: user, revision } };
   };
 }
 
@@ -58,7 +58,7 @@ function LockButton({ user, lock }: { user: UserItem; lock: boolean }): VNode {
   const verb = lock ? "Lock" : "Unlock";
   const preview = <PreviewDialog title={`${verb} a user`} changes={lockChange(user, lock)} />;
   return (
-    <ChangeButton class="small" label={`${verb} ${user.id}`} opens={preview}>
+    <ChangeButton class="small lock" label={`${verb} ${user.id}`} opens={preview}>
       {verb}…
     </ChangeButton>
   );
@@ -137,7 +137,7 @@ function Head({ first, second }: { first: string; second: string }): VNode {
 }
 
 export function PeopleView({ party }: { party: PartyItem }): VNode {
-  const { show } = useSession();
+  const { me, show } = useSession();
   const [searchBox, search] = useSearchBox("Find a user or a role");
   const users = usePages<UserItem>("users", { party: party.id, search, limit: PAGE });
   const roles = usePages<RoleItem>("roles", { party: party.id, search, limit: PAGE });
@@ -156,9 +156,11 @@ export function PeopleView({ party }: { party: PartyItem }): VNode {
         <button type="button" onClick={() => show(<GrantsDialog grantee={grantee} party={party.id} />)}>
           Grants of the party
         </button>
-        <ChangeButton opens={<GiveRoleDialog grantee={grantee} giver={party.above.at(-1) ?? party.id} />}>
-          Give the party a role…
-        </ChangeButton>
+        {party.id !== me.administrator?.party && (
+          <ChangeButton opens={<GiveRoleDialog grantee={grantee} giver={party.above.at(-1) ?? party.id} />}>
+            Give the party a role…
+          </ChangeButton>
+        )}
       </Heading>
       <section>
         <h2>Users</h2>
