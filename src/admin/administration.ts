@@ -94,9 +94,11 @@ export class Administration {
    * moved further still, `head` is no longer the store's head, and whatever is planned on it is planned again.
    */
   async #catchUp(caller: Caller, head: ReplicaState): Promise<void> {
-    await this.authorizer.reach(head.revision, IN_SERVICE_WAIT_MS);
+    if (caller.type === "operator") return;
     const pushed = this.authorizer.source.state?.policyRevision;
-    if (pushed !== undefined && caller.type === "user") await this.authorizer.reach(pushed);
+    // Briefly: a policy that this sidecar rejects never comes, and other commits wait behind this one.
+    if (pushed !== undefined) await this.authorizer.reach(pushed);
+    await this.authorizer.reach(head.revision, IN_SERVICE_WAIT_MS);
   }
 
   async #append(
@@ -116,10 +118,11 @@ export class Administration {
             key,
             fingerprint: sha256(JSON.stringify(request)),
           };
-    const { revision, pending, result } = await this.replica.commit(planner, {
+    const { revision, pending, result, entry, replayed } = await this.replica.commit(planner, {
       ifRevision: request.ifRevision,
       idempotency,
     });
+    if (!entry && !replayed) return { revision };
     await this.authorizer.reach(revision, IN_SERVICE_WAIT_MS).catch((cause) => {
       const message = `It is committed as revision ${revision}, but is not in service here. ${messageOf(cause)}`;
       throw new PartyscopeError("revision_unavailable", message, { cause });

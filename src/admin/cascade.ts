@@ -133,12 +133,11 @@ export class Cascade {
       };
       if (this.#pacer.due(true)) await this.#pacer.pause();
       if (!ask(ADMIN_ENTRYPOINTS.reaches, after)) continue;
+      // Whatever a denial covers today, its group may grow and the holder's scope with it.
+      if (grant.deny) return "would_widen_scope";
       for (const object of objectsUnder(after, grant)) {
-        if (grant.deny) {
-          if (ask(ADMIN_ENTRYPOINTS.reaches, after, object)) return "would_widen_scope";
-        } else if (ask(ADMIN_ENTRYPOINTS.exposed, after, object) && ask(ADMIN_ENTRYPOINTS.guarded, before, object)) {
-          return "would_drop_four_eyes";
-        }
+        const isExposed = ask(ADMIN_ENTRYPOINTS.exposed, after, object);
+        if (isExposed && ask(ADMIN_ENTRYPOINTS.guarded, before, object)) return "would_drop_four_eyes";
         if (this.#pacer.due()) await this.#pacer.pause();
       }
     }

@@ -36,6 +36,7 @@ const SETUP = [
   grant(BANK2, ARM),
   grant(user(PEER), ARM),
   grant(CSD_A, FOUR_EYES, { admin: true, fourEyes: true }),
+  grant(BANK1, "SEQ_ISINListQuery", { admin: true, validFrom: "2200-01-01" }),
   newAccount("SPARE", "BANK1"),
   newGroup("own", "BANK1", ["BANK1-MAIN"]),
   // The operator has bound BANK1 by a group and by roles that BANK1 itself owns.
@@ -132,6 +133,7 @@ const ROWS: Record<string, [string, string, ...object[]][]> = {
     [BANK, "not_a_direct_child", grant(BANK1, SIG)],
     [BANK, "not_a_direct_child", giveRole("bank1-settlement", BANK2)],
     [BANK, "cannot_pass_on", grant(party("BRANCH"), DDQ)],
+    [BANK, "cannot_pass_on", grant(party("BRANCH"), "SEQ_ISINListQuery")],
     [CSD, "not_owner", giveRole("bank1-settlement", BANK2)],
     [
       BANK,

@@ -66,5 +66,4 @@ it("lets no administrator of P, alone or with peers, reopen an object on which P
   await fc.assert(property, { seed: 554, numRuns: RUNS });
   expect(counts.accepted / counts.tried).toBeGreaterThan(0.2);
   expect(counts.closed / RUNS).toBeGreaterThan(3);
-  console.log(counts);
 });

@@ -8,7 +8,8 @@ import { bearer, localSidecar, question } from "../support/sidecar.js";
 
 export const OPERATOR = "the-operator-token";
 export const [SIG, DDQ, ARM] = ["SIG_SNDSI", "DDQ_SecuritiesAccountPositionQuery", "ARM_AdministerParty"];
-export const example = () => parse(readFileSync(packageFile("examples", "t2s", "model.yaml"), "utf8"));
+const EXAMPLE = parse(readFileSync(packageFile("examples", "t2s", "model.yaml"), "utf8"));
+export const example = () => structuredClone(EXAMPLE);
 
 const entity = (type: string) => (id: string) => ({ type, id });
 export const [party, user, role, group, ownedBy] = ["party", "user", "role", "group", "owned_by"].map(entity);
@@ -21,6 +22,8 @@ export const revoke = (grantee: object, privilege: string, rest = {}) =>
   remove("grant", { grantee, privilege, ...rest });
 export const giveRole = (id: string, grantee: object, rest = {}) => put("roleGrant", { role: id, grantee, ...rest });
 export const cascade = (id: string) => ({ op: "cascade", party: id });
+
+export const refusalOf = ({ status, body }) => [status, body.reason ?? body.code];
 
 export const identity = await developmentIdentity(tempDir());
 

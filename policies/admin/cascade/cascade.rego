@@ -9,10 +9,9 @@ package admin.cascade
 
 import rego.v1
 
-import data.admin.dormancy
 import data.partyscope.approval
 import data.partyscope.clock
-import data.partyscope.grants
+import data.partyscope.scope
 
 # METADATA
 # scope: document
@@ -20,7 +19,8 @@ import data.partyscope.grants
 default reaches := false
 
 reaches if {
-	_in_scope with grants.held_by as dormancy.held_without_denials
+	_in_scope with scope.denied as false
+		with scope.reduced as false
 		with clock.not_yet_valid as false
 }
 
@@ -30,7 +30,8 @@ reaches if {
 default guarded := false
 
 guarded if {
-	approval.needed with grants.held_by as dormancy.held_without_denials
+	approval.needed with scope.denied as false
+		with scope.reduced as false
 		with clock.not_yet_valid as false
 }
 

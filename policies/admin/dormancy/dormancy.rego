@@ -11,23 +11,18 @@ import data.admin.granting
 import data.admin.holding
 import data.admin.sight
 import data.partyscope.clock
-import data.partyscope.grants
+import data.partyscope.scope
 
 # METADATA
 # description: |
 #   Why `input.record` is dormant, or "awake". Denials are ignored, since they
 #   are often temporary, and a grant that is not yet valid counts as present.
 reason := found if {
-	found := _reason with grants.held_by as held_without_denials
+	found := _reason with scope.denied as false
+		with scope.reduced as false
 		with clock.not_yet_valid as false
 		with sight.nameable as true
 }
-
-# METADATA
-# description: What a holder would have if there were no denials.
-held_without_denials(holder) := [[terms, object.remove(drawers, {"denials", "reductions"})] |
-	some [terms, drawers] in grants.held_by(holder)
-]
 
 _reason := "awake" if {
 	input.record.deny

@@ -32,7 +32,7 @@ standing(held) := "lacks_privilege" if {
 # description: A holder has the privilege when it has an allowance without a target, and no such denial.
 holds(held) if {
 	_allowed(held)
-	not _denied(held)
+	not denied(held)
 }
 
 _allowed(held) if {
@@ -41,7 +41,9 @@ _allowed(held) if {
 	clock.active(grant)
 }
 
-_denied(held) if {
+# METADATA
+# description: A denial without a target takes the whole privilege away.
+denied(held) if {
 	some [_, drawers] in held
 	some grant in drawers.denials
 	clock.active(grant)

@@ -58,6 +58,8 @@ export function adminRoutes({ authorizer, settings }: Context): Route[] {
         gone ??= new AbortController();
         return gone.signal;
       };
+      // A commit is judged at the store's head instead.
+      if (route.method === "get") read();
       try {
         const body = await route.answer({ request, response, caller, administration, query, signal, read });
         if (body) sendJson(response, body);
