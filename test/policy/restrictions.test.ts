@@ -37,6 +37,7 @@ import data.partyscope.clock
 ${cases.map(({ key, condition }) => `deny contains "${key}" if { x := input.context.${key}; ${condition} }`).join("\n")}
 _only_one(list) := item if some item in list
 deny contains input.context.code if true
+deny contains "large" if input.context.amount > attributes.user.limit
 deny contains "none" if { list := input.context.list; not max(list) }
 deny contains sprintf("%v %s %s %v at %s %s %s", [
   attributes.user.limit, attributes.party.country, attributes.resource.currency, attributes.owner,
@@ -58,6 +59,18 @@ describe("a restriction", () => {
       expect.objectContaining({ code: "engine_fault", message: expect.stringContaining(cause) }),
     );
     expect(engine.decide(request()).decision).toBe(true);
+  });
+
+  test("judges an approver by the approver's own attributes", async () => {
+    const limits = { clerk: 100, senior: 100, junior: 10 };
+    const users = Object.entries(limits).map(([id, limit]) => ({ id, party: "bank", attributes: { limit } }));
+    const grantees = [{ type: "party", id: "bank" }, ...users.map(({ id }) => ({ type: "user", id }))];
+    const grants = grantees.map((grantee) => ({ grantee, privilege: "send", fourEyes: true }));
+    const own = await Engine.build(engine.policy, await loadModel({ ...model, users, grants }));
+    const reasons = ["senior", "junior"].map(
+      (approver) => own.decide(request({ amount: 50, approver })).context.reason,
+    );
+    expect(reasons).toEqual(["allowed", "approver_not_allowed"]);
   });
 
   test("whose code is no string makes it undecidable too", () => {
@@ -119,7 +132,7 @@ describe("a folder of restrictions", () => {
   });
 
   test.each([
-    ["rego_parse_error", 'deny contains "x" if )'],
+    ["rego_parse_error", "deny contains if if true"],
     ["rego_type_error", 'deny contains "x" if no_such_function(1)'],
   ])("with a %s is refused with its own path and line", async (cause, rule) => {
     const folder = await folderWith({ "a b/own.rego": restrictions(rule) });

@@ -82,9 +82,11 @@ async function checkProject(opa: Opa, { rego, own, standalone }: Project): Promi
       if (fault) refuse(`${name}: ${fault}`);
     }
     const decision = `data.${ENTRYPOINTS.decision.replaceAll("/", ".")}`;
-    const reads = ((await ask<{ base?: Ref[] }>("deps", "--data=.", decision)).base ?? []).map(dotted);
-    if (reads.includes(decision)) refuse(`it has no rule ${decision}. Start from \`partyscope policy eject\``);
-    const fault = faultOfReads(reads, standalone);
+    // Of the whole package, since OPA 0.70 does not look into `else` branches.
+    const { base, virtual } = await ask<{ base?: Ref[]; virtual?: Ref[] }>("deps", "--data=.", "data.partyscope");
+    if (!virtual?.map(dotted).includes(decision))
+      refuse(`it has no rule ${decision}. Start from \`partyscope policy eject\``);
+    const fault = faultOfReads((base ?? []).map(dotted), standalone);
     if (fault) refuse(fault);
   });
 }
