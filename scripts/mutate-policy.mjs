@@ -1,12 +1,13 @@
 // Removes each condition of the built-in policy in turn, and fails unless a Rego test notices every time.
-// Run `npm run build` first.
+// With the argument `admin`, does so for the rules of administration. Run `npm run build` first.
 import { availableParallelism } from "node:os";
 import { withFolderOf, withoutTests } from "../dist/src/engine/compiler/files.js";
 import { MODULES, regoOf } from "../dist/src/engine/compiler/modules.js";
 import { Opa } from "../dist/src/engine/compiler/opa.js";
 
 const opa = await Opa.find();
-const rego = await regoOf(MODULES.decision);
+const module = MODULES[process.argv[2] ?? "decision"];
+const rego = await regoOf(module);
 
 /** The expressions of every body: of rules, of their `else` branches, and of comprehensions. */
 function* expressionsIn(node) {
@@ -24,7 +25,9 @@ async function mutantsOf(file, folder) {
     if (/^(some |[\w[\], ]+ :?= )/.test(condition)) return [];
     const start = lines.slice(0, location.row - 1).join("\n").length + location.col;
     if (!/(\bif|[\n|;{])\s*$/.test(rego[file].slice(0, start)) || /\n$/.test(rego[file].slice(0, start))) return [];
-    const text = `${rego[file].slice(0, start)}true${rego[file].slice(start + condition.length)}`;
+    // Always true, yet it still uses its variables: the compiler refuses unused ones.
+    const always = `is_array([true | ${condition}])`;
+    const text = `${rego[file].slice(0, start)}${always}${rego[file].slice(start + condition.length)}`;
     return [{ file, row: location.row, condition, text }];
   });
 }
@@ -40,13 +43,13 @@ function passes(files, ...args) {
 /** The tests beside the file come first, since they nearly always notice, and cost a fraction. */
 async function survives({ file, text }) {
   const mutant = { ...rego, [file]: text };
-  const isNear = ([name]) => name === file.replace(/\.rego$/, "_test.rego") || name.includes("/fixture/");
+  const isNear = ([name]) => name === file.replace(/\.rego$/, "_test.rego") || name.endsWith("/fixture_test.rego");
   const near = { ...withoutTests(mutant), ...Object.fromEntries(Object.entries(mutant).filter(isNear)) };
   return (await passes(near)) && passes(mutant);
 }
 
 if (!(await passes(rego))) throw new Error("The Rego tests fail as they are: run `partyscope policy test`");
-const files = Object.keys(withoutTests(rego));
+const files = Object.keys(withoutTests(rego)).filter((name) => name.startsWith(`${module.folders.at(-1)}/`));
 const mutants = (
   await withFolderOf(rego, (folder) => Promise.all(files.map((file) => mutantsOf(file, folder))))
 ).flat();
