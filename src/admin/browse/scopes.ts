@@ -1,6 +1,7 @@
 // Scopes as tables. Indexes choose the rows and columns, and every cell is the policy's own explanation, abridged.
 // The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision.
 import { explain } from "../../authorizer/explain.js";
+import { column } from "../../authorizer/search/id-sets.js";
 import { usersReaching } from "../../authorizer/search/subject-candidates.js";
 import { Workbench } from "../../engine/workbench.js";
 import { PartyscopeError } from "../../errors.js";
@@ -98,7 +99,10 @@ export function reachersOf(
     visibility.inSubtree(party) &&
     workbench.decide({ subject: { type: "party", id: party }, action: { name: privilege }, resource: object }, nowMs)
       .decision;
-  const listing = idListing(usersReaching({ model, privilege, nowMs }, object, partyReaches), (user) => {
+  const candidates = reading.policy.hasOwnRule
+    ? column(model.users)
+    : usersReaching({ model, privilege, nowMs }, object, partyReaches);
+  const listing = idListing(candidates, (user) => {
     const { party, name } = model.users.find(user) as User;
     const cell = cellOf({ type: "user", id: user }, object);
     const isInScope = cell.reason === "allowed" || cell.reason === "restricted";
