@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { account, adminSidecar, grant, identity, OPERATOR, party, put, revoke, SIG, user } from "../admin/support.js";
-import { button, cellsOf, commit, eventually, openConsole, picture, textOf, textsOf } from "./browser.js";
+import { button, cellsOf, commit, eventually, focused, openConsole, picture, textOf, textsOf } from "./browser.js";
 
 async function previewReduction(page, id: string) {
   await button(page, "Reduce…").click();
@@ -29,6 +29,7 @@ test("a preview is made again when the model has moved on, and a change is commi
   await page.getByText("The effect is now different").waitFor();
   expect(await textOf(page.getByRole("region", { name: "Losses" }))).toContain("3 users lose access");
   expect(platform.reason("bank1.clerk", "BANK1-MAIN")).toBe("allowed");
+  expect(await focused(page)).toContain("nothing was committed");
   await picture(page, "moved-on");
 
   // The first try is committed, but its answer is lost.
@@ -111,7 +112,7 @@ test("an administrator gives and takes roles, locks and extends a user, and clea
   // The lock must not bring back the record that the list was drawn from.
   await button(page, "Lock bank1.clerk").click();
   await page.getByRole("region", { name: "Losses" }).waitFor();
-  expect(await textOf(page.locator(".changes"))).toMatch(/^Lock the user bank1.clerk, locked from [\d :-]+ UTC$/);
+  expect(await textOf(page.locator(".changes"))).toMatch(/^Lock the user bank1.clerk from [\d :-]+ UTC$/);
   await picture(page, "lock");
   const clerk = { id: "bank1.clerk", party: "BANK1", attributes: { desk: "custody" } };
   await platform.operator.make(put("user", clerk));
@@ -150,11 +151,21 @@ test("an administrator gives and takes roles, locks and extends a user, and clea
   await page.getByText("There are no dormant grants here.").waitFor();
   await platform.operator.make(revoke(party("BANK1"), "SEQ_ISINListQuery", { grantedBy: "CSD-A" }));
   await eventually(() => textsOf(page.locator("tbody tr"))).toEqual([
-    "Grant of SEQ_ISINListQuery for user bank1.clerk The party does not hold the privilege",
+    "BANK1 Grant of SEQ_ISINListQuery for user bank1.clerk The party does not hold the privilege",
   ]);
   await picture(page, "dormant");
   await button(page, "Remove all…").click();
   await page.getByText("1 dormant grant would be removed").waitFor();
   await commit(page, "Spring cleaning");
   await page.getByText("There are no dormant grants here.").waitFor();
+
+  await page.getByRole("link", { name: "Scope" }).click();
+  await page.getByRole("columnheader", { name: "bank1.trader" }).getByRole("button").click();
+  await button(page, "Grant a privilege…").click();
+  await page.getByRole("dialog").getByLabel("Privilege").selectOption(SIG);
+  await page.getByLabel("No default scope").check();
+  await picture(page, "grant-privilege");
+  await button(page, "Preview").click();
+  await commit(page, "For named accounts only");
+  expect(platform.reason("bank1.trader", "BANK1-MAIN")).toBe("outside_user_scope");
 });

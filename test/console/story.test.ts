@@ -32,7 +32,7 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
   expect(await textOf(losses.getByRole("heading"))).toBe("2 users lose access");
   expect(await textsOf(losses.locator("tbody td"))).toEqual([
     "bank1.clerk, bank1.trader",
-    "BANK1-PLEDGE securities account",
+    "BANK1-PLEDGE (securities account)",
     "SIG_SNDSI",
   ]);
   expect(await textOf(csd.getByRole("dialog"))).toContain("BANK1-PLEDGE stays in the scope of CSD-A");

@@ -37,7 +37,7 @@ test("signs in by a link or by hand, keeps the token in the tab alone, and says 
     await page.keyboard.press("Enter");
   };
   await signIn("wrong");
-  await page.getByText("The token is not valid, or has expired").waitFor();
+  await page.getByText("You are not signed in").waitFor();
   await picture(page, "sign-in");
   await signIn(await identity.tokenFor("bank1.clerk"));
   await page.getByText("This user is not an administrator").waitFor();
@@ -111,7 +111,7 @@ test("markup and formulas in ids stay text, on the page and in the CSV", async (
   await button(page, "Reduce this user…").click();
   await button(page, "Preview").click();
   expect(await textOf(page.getByRole("region", { name: "Losses" }))).toContain(
-    `${markup} ${markup} ${markup} ${markup}`,
+    `${markup} ${markup} (${markup}) ${markup}`,
   );
   await commit(page, markup);
   await page.getByRole("link", { name: "History" }).click();

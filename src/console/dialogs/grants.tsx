@@ -8,6 +8,7 @@ import { Id } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { EntityWords, GrantWords, nounOf } from "../parts/records.js";
 import { PreviewDialog } from "./preview.js";
+import { GrantPrivilegeDialog } from "./privilege-change.js";
 import { ScopeChangeDialog } from "./scope-change.js";
 
 /** Whether the caller may do it is for the sidecar to say, in the preview. */
@@ -69,6 +70,7 @@ export function GrantsDialog({ grantee, party }: { grantee: Grantee; party: stri
       </div>
       <footer>
         <p class="muted">{grantee.type !== "role" && "What it has through a role is listed with that role."}</p>
+        <ChangeButton opens={<GrantPrivilegeDialog grantee={grantee} party={party} />}>Grant a privilege…</ChangeButton>
         <ChangeButton opens={<ScopeChangeDialog action="extend" grantee={grantee} party={party} />}>
           Extend…
         </ChangeButton>

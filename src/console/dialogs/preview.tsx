@@ -1,16 +1,12 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import type { Preview as DryRun, Outcome } from "../../admin/shapes.js";
+import type { Outcome, Preview } from "../../admin/shapes.js";
 import type { Change } from "../../model/records.js";
 import type { Api } from "../data/api.js";
 import { useSession } from "../data/session.js";
-import { useLoad } from "../data/use-load.js";
-import { useSubmit } from "../data/use-submit.js";
 import { Consequences } from "../parts/consequences.js";
-import { Dialog } from "../parts/dialog.js";
 import { ChangeList } from "../parts/records.js";
-import { Failure, Loading, Notice } from "../parts/states.js";
-import { CommentField, hasMovedOn, isRefusal, MovedOn, newIdempotencyKey, SendFailure } from "./commit-parts.js";
+import { Notice } from "../parts/states.js";
+import { ConfirmDialog, type Offer } from "./confirm.js";
 
 interface Proposal {
   changes: Change[];
@@ -26,93 +22,40 @@ interface PreviewProps {
   onBack?(): void;
 }
 
-interface Preview extends Proposal {
-  dryRun: DryRun;
-  ifRevision: string;
-  /** The same for every try at committing this preview, so that it is applied once. */
-  idempotencyKey: string;
+function outcomeInWords(outcome: Outcome): string {
+  if ("pending" in outcome) return "Sent for approval. Nothing changes until another administrator approves it.";
+  return "Committed. The change is in force.";
 }
 
-async function previewOf(api: Api, source: PreviewProps["changes"], signal: AbortSignal): Promise<Preview> {
+async function offerOf(api: Api, source: PreviewProps["changes"], signal: AbortSignal): Promise<Offer> {
   const { changes, basis }: Proposal = Array.isArray(source) ? { changes: source } : await source(api, signal);
-  const answer = await api.post<DryRun>("changes", { query: { dryRun: true }, body: { changes }, signal });
+  const call = { query: { dryRun: true }, body: { changes }, signal };
+  const { body: preview, revision } = await api.post<Preview>("changes", call);
   return {
-    changes,
-    basis,
-    dryRun: answer.body,
-    ifRevision: basis?.revision ?? answer.revision,
-    idempotencyKey: newIdempotencyKey(),
+    content: (
+      <>
+        <ChangeList changes={changes.map((change) => ({ ...change, before: basis?.record }))} />
+        <Consequences {...preview} />
+        {preview.needsApproval && (
+          <Notice tone="info">This needs four eyes. It takes effect when another administrator approves it.</Notice>
+        )}
+      </>
+    ),
+    effect: preview,
+    verb: preview.needsApproval ? "Send for approval" : "Commit",
+    path: "changes",
+    body: { changes, ifRevision: basis?.revision ?? revision },
+    wantsComment: true,
+    done: outcomeInWords,
   };
-}
-
-function PreviewFailure({ error, retry }: { error: Error; retry(): void }): VNode {
-  if (!isRefusal(error)) return <Failure title="Could not make the preview" error={error} retry={retry} />;
-  const isForbidden = error.status === 403;
-  return <Failure title={isForbidden ? "You may not make this change" : "This change cannot be made"} error={error} />;
 }
 
 /** Shows who loses and gains what, asks for a comment, and commits exactly what was shown. */
 export function PreviewDialog({ title, changes, onBack }: PreviewProps): VNode {
-  const { api, show, finish } = useSession();
-  const load = useLoad("preview", "", (signal) => previewOf(api, changes, signal));
-  const { data: preview } = load;
-  const [comment, setComment] = useState("");
-  const [overtaken, setOvertaken] = useState<DryRun>();
-  const { busy, error, submit } = useSubmit();
-
-  const commit = async ({ changes: shown, dryRun, ifRevision, idempotencyKey }: Preview): Promise<void> => {
-    try {
-      const body = { changes: shown, comment: comment.trim(), ifRevision };
-      const { body: outcome } = await api.post<Outcome>("changes", { body, idempotencyKey });
-      api.noteCommit(outcome.revision);
-      finish(
-        "pending" in outcome
-          ? "Sent for approval. Nothing changes until another administrator approves it."
-          : "Committed. The change is in force.",
-      );
-    } catch (thrown) {
-      if (!hasMovedOn(thrown)) throw thrown;
-      setOvertaken(dryRun);
-      load.retry();
-    }
-  };
-  const frozen = busy || (error !== undefined && !isRefusal(error));
-  const verb = preview?.dryRun.needsApproval ? "Send for approval" : "Commit";
-  const shown = preview?.changes ?? (Array.isArray(changes) ? changes : []);
-
+  const { api } = useSession();
   return (
-    <Dialog title={`${title}: preview`} busy={busy}>
-      <form
-        onSubmit={(event) => {
-          event.preventDefault();
-          if (preview) void submit(() => commit(preview));
-        }}
-      >
-        <div class="body">
-          {overtaken && <MovedOn before={overtaken} after={preview?.dryRun} />}
-          <ChangeList changes={shown.map((change) => ({ ...change, before: preview?.basis?.record }))} />
-          {load.error && <PreviewFailure error={load.error} retry={load.retry} />}
-          {!load.error && !preview && <Loading what="the preview" />}
-          {preview && <Consequences {...preview.dryRun} />}
-          {preview?.dryRun.needsApproval && (
-            <Notice tone="info">
-              Your changes need four eyes. This one takes effect when another administrator approves it.
-            </Notice>
-          )}
-        </div>
-        <footer>
-          {error && <SendFailure error={error} />}
-          {preview && <CommentField value={comment} onChange={setComment} frozen={frozen} />}
-          <button type="button" aria-disabled={busy} onClick={() => busy || (onBack ? onBack() : show(undefined))}>
-            {onBack ? "Back" : "Cancel"}
-          </button>
-          {preview && (
-            <button type="submit" class="primary" aria-disabled={busy}>
-              {busy ? "Sending…" : verb}
-            </button>
-          )}
-        </footer>
-      </form>
-    </Dialog>
+    <ConfirmDialog title={`${title}: preview`} makeOffer={(signal) => offerOf(api, changes, signal)} onBack={onBack}>
+      {Array.isArray(changes) && <ChangeList changes={changes} />}
+    </ConfirmDialog>
   );
 }

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Entity, Grant, Grantee } from "../../model/records.js";
 import type { Query } from "../data/api.js";
 import { choosePrivilege, usePrivileges } from "../data/use-privileges.js";
+import { Checkbox } from "../parts/checkbox.js";
 import { typeInWords } from "../parts/names.js";
 import { Picker } from "../parts/picker.js";
 import { PrivilegeSelect, Select } from "../parts/select.js";
@@ -110,10 +111,9 @@ export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps)
                 <UntilField value={expiresAt} onChange={setExpiresAt} />
                 <div class="toolbar">
                   {action === "extend" && (
-                    <label class="check">
-                      <input type="checkbox" checked={fourEyes} onChange={() => setFourEyes(!fourEyes)} />
+                    <Checkbox checked={fourEyes} onChange={setFourEyes}>
                       Four eyes: each use needs a second user
-                    </label>
+                    </Checkbox>
                   )}
                 </div>
               </div>

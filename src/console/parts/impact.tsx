@@ -53,7 +53,8 @@ function Triples({ verb, triples, complete }: { verb: "lose" | "gain"; triples: 
                 <Ids ids={users} />
               </td>
               <td>
-                <Ids ids={objects} /> <span class="muted">{type ? typeInWords(type) : "the whole function"}</span>
+                <Ids ids={objects} />{" "}
+                <span class="muted">{type ? `(${typeInWords(type)})` : "the whole function"}</span>
               </td>
               <td>
                 <bdi>{privilege}</bdi>

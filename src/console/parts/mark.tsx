@@ -7,7 +7,7 @@ const MARKS = {
   default: ["tick", "Default scope", "needs no grant that names it"],
   extension: ["plus", "Extension", "a grant names it"],
   reduced: ["minus", "Reduced", "taken out of the scope"],
-  blocked: ["barred", "Blocked by party", "only the party lacks it"],
+  blocked: ["barred", "Blocked by party", "the user has it, the party does not"],
   "four-eyes": ["pair", "Four eyes", "needs a second user"],
   allowed: ["tick", "Allowed"],
   locked: ["lock", "Locked"],

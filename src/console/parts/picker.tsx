@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 import type { List } from "../../admin/shapes.js";
 import type { Query } from "../data/api.js";
 import { useSession } from "../data/session.js";
@@ -7,6 +7,7 @@ import { useLoad } from "../data/use-load.js";
 import { fetchPage } from "../data/use-pages.js";
 import { Named } from "./names.js";
 import { useSettled } from "./search-box.js";
+import { useFirstFocus } from "./use-first-focus.js";
 
 const SUGGESTIONS = 6;
 
@@ -26,9 +27,7 @@ interface PickerProps {
 export function Picker({ label, path, query, value, onChange, onPick, takesFocus }: PickerProps): VNode {
   const { api } = useSession();
   const id = useId();
-  const field = useRef<HTMLInputElement>(null);
-  // `autofocus` works when a dialog opens, and this when the field comes later.
-  useLayoutEffect(() => (takesFocus ? field.current?.focus() : undefined), []);
+  const field = useFirstFocus<HTMLInputElement>(takesFocus === true);
   const [open, setOpen] = useState(false);
   const [active, setActive] = useState(-1);
   const search = useSettled(value);

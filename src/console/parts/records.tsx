@@ -86,7 +86,7 @@ function OtherFields({ record, before, said }: { record: object; before?: object
     <>
       {typeof now.lockedFrom === "string" && (
         <>
-          , locked from <Time>{now.lockedFrom}</Time>
+          {before && now.lockedFrom !== old.lockedFrom ? " from" : ", locked from"} <Time>{now.lockedFrom}</Time>
         </>
       )}
       {fields.length > 0 && <bdi class="muted"> ({fields.join("; ")})</bdi>}

@@ -1,10 +1,12 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import type { PartyItem } from "../../admin/browse/shapes.js";
 import type { DormantItem } from "../../admin/shapes.js";
 import type { KindedKey } from "../../model/records.js";
 import { usePages } from "../data/use-pages.js";
 import { PreviewDialog } from "../dialogs/preview.js";
 import { ChangeButton } from "../parts/change-button.js";
+import { Checkbox } from "../parts/checkbox.js";
 import { Heading } from "../parts/heading.js";
 import { Id } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
@@ -18,19 +20,19 @@ const REASONS: Record<DormantItem["reason"], string> = {
 };
 
 export function DormantView({ party }: { party: PartyItem }): VNode {
-  const pages = usePages<DormantItem>("dormant", { party: party.id, limit: 25 });
+  const [everywhere, setEverywhere] = useState(false);
+  const pages = usePages<DormantItem>("dormant", { party: everywhere ? undefined : party.id, limit: 25 });
   const cascade = <PreviewDialog title="Remove dormant grants" changes={[{ op: "cascade", party: party.id }]} />;
   return (
     <>
       <Heading
-        title={
-          <>
-            Dormant grants of <Id>{party.id}</Id>
-          </>
-        }
+        title={<>Dormant grants of {everywhere ? "every party" : <Id>{party.id}</Id>}</>}
         about="Each has outlived what the party itself had, and would wake up if the party were given that again."
       >
-        {Boolean(pages.data?.items.length) && (
+        <Checkbox checked={everywhere} onChange={setEverywhere}>
+          Every party
+        </Checkbox>
+        {!everywhere && Boolean(pages.data?.items.length) && (
           <ChangeButton class="primary" opens={cascade}>
             Remove all…
           </ChangeButton>
@@ -41,6 +43,7 @@ export function DormantView({ party }: { party: PartyItem }): VNode {
           <table class="list">
             <thead>
               <tr>
+                <th>Party</th>
                 <th>Grant</th>
                 <th>Why it is dormant</th>
               </tr>
@@ -48,6 +51,9 @@ export function DormantView({ party }: { party: PartyItem }): VNode {
             <tbody>
               {items.map((item) => (
                 <tr key={JSON.stringify(item)}>
+                  <td>
+                    <bdi>{item.party}</bdi>
+                  </td>
                   <td class="sentence">
                     <RecordWords {...(item as KindedKey)} />
                   </td>

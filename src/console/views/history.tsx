@@ -2,7 +2,9 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PartyItem } from "../../admin/browse/shapes.js";
 import type { HistoryEntry } from "../../admin/shapes.js";
+import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
+import { Checkbox } from "../parts/checkbox.js";
 import { Heading } from "../parts/heading.js";
 import { counted, Id, Time } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
@@ -60,6 +62,7 @@ function Entry({ entry }: { entry: HistoryEntry }): VNode {
 }
 
 export function HistoryView({ party }: { party: PartyItem }): VNode {
+  const { readOnly } = useSession().me;
   const [narrowed, setNarrowed] = useState(party.above.length > 0);
   const pages = usePages<HistoryEntry>("history", {
     party: narrowed ? party.id : undefined,
@@ -69,14 +72,15 @@ export function HistoryView({ party }: { party: PartyItem }): VNode {
   return (
     <>
       <Heading title="History" about="Who changed what, and when, as far as you may see it. The newest comes first.">
-        <label class="check">
-          <input type="checkbox" checked={narrowed} onChange={() => setNarrowed(!narrowed)} />
-          <span>
-            Only what concerns <Id>{party.id}</Id>
-          </span>
-        </label>
+        <Checkbox checked={narrowed} onChange={setNarrowed}>
+          Only what concerns <Id>{party.id}</Id>
+        </Checkbox>
       </Heading>
-      <Paged pages={pages} what="entries" empty="Nothing has been recorded.">
+      <Paged
+        pages={pages}
+        what="entries"
+        empty={readOnly ? "A model file keeps no history." : "Nothing has been recorded."}
+      >
         {(entries) => (
           <table class="list">
             <thead>

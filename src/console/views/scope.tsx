@@ -9,6 +9,7 @@ import { fetchPage, useCursor } from "../data/use-pages.js";
 import { choosePrivilege, usePrivileges } from "../data/use-privileges.js";
 import { ScopeChangeDialog } from "../dialogs/scope-change.js";
 import { ChangeButton } from "../parts/change-button.js";
+import { Checkbox } from "../parts/checkbox.js";
 import { Heading } from "../parts/heading.js";
 import { Legend } from "../parts/mark.js";
 import { Id, Named } from "../parts/names.js";
@@ -77,10 +78,9 @@ export function ScopeView({ party, place }: { party: PartyItem; place: Place }):
                 {privilege.objectTypes && objectBox}
                 {userBox}
                 {privilege.objectTypes && (
-                  <label class="check">
-                    <input type="checkbox" checked={named} onChange={() => setNamed(!named)} />
+                  <Checkbox checked={named} onChange={setNamed}>
                     Only reductions and extensions
-                  </label>
+                  </Checkbox>
                 )}
               </div>
               <Loaded load={grid} what="the grid">

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ApiError } from "../data/api.js";
 import { Failure, Loading } from "../parts/states.js";
+import { useFirstFocus } from "../parts/use-first-focus.js";
 
 export function Brand(): VNode {
   return (
@@ -14,8 +15,7 @@ export function Brand(): VNode {
 
 export function SignIn({ refusal, onToken }: { refusal?: ApiError; onToken(token: string): void }): VNode {
   const [text, setText] = useState("");
-  const title =
-    refusal?.status === 403 ? "This user is not an administrator" : "The token is not valid, or has expired";
+  const title = refusal?.status === 403 ? "This user is not an administrator" : "You are not signed in";
   return (
     <form
       class="sign-in"
@@ -38,7 +38,7 @@ export function SignIn({ refusal, onToken }: { refusal?: ApiError; onToken(token
           pattern="\s*[!-~][ -~]*"
           title="A token is made of ASCII letters, digits and punctuation"
           autocomplete="off"
-          autofocus
+          ref={useFirstFocus<HTMLInputElement>()}
           value={text}
           onInput={(event) => setText(event.currentTarget.value)}
         />
