@@ -7,6 +7,7 @@ import type { Facts, RecordFacts } from "./facts.js";
 
 const SLICE = 50;
 const QUESTIONS_BETWEEN_RESETS = 2000;
+const IDLE_MS = 5000;
 
 /** A list in slices, at least one. A rule about every item of a list holds if it holds for every slice. */
 export function* inSlices<T>(items: Iterable<T>): Generator<T[]> {
@@ -24,6 +25,10 @@ export class Judge {
   readonly #policy: CompiledPolicy;
   #bench: Workbench | undefined;
   #questions = 0;
+  /** An idle bench would keep its last model in memory, long after a reload has replaced it. */
+  readonly #idle = setTimeout(() => {
+    this.#bench = undefined;
+  }, IDLE_MS).unref();
 
   private constructor(policy: CompiledPolicy) {
     this.#policy = policy;
@@ -58,6 +63,7 @@ export class Judge {
   }
 
   #withBench<T>(model: Model, use: (bench: Workbench) => T): T {
+    this.#idle.refresh();
     this.#bench ??= new Workbench(this.#policy, model);
     if (this.#bench.model !== model || ++this.#questions % QUESTIONS_BETWEEN_RESETS === 0) this.#bench.reset(model);
     try {

@@ -8,7 +8,7 @@ import { adminSidecar, OPERATOR } from "./support.js";
 import { adminOf, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
 
 const SEEDS = Array.from({ length: Number(process.env.PROPERTY_RUNS ?? 5) }, (_, run) => 554 + run * 7919);
-const STEPS = 40;
+const STEPS = 36;
 const WATCHED = ["P", "Q", "A", "R"];
 
 it.each(SEEDS)("shows no administrator an id that it may not see, in any answer (seed %i)", async (seed) => {
@@ -49,7 +49,18 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
       const withoutHints = (body: unknown) => JSON.stringify(body).replace(/; did you mean [^?]+\?/g, "");
       expect(withoutHints(other.body).replaceAll(ghost, unseen)).toBe(withoutHints(answer.body));
     }
-    check(await get(dice.pick(["model", "dormant?limit=1", "dormant"])), seen);
+    const [about, privilege, { id }] = [dice.pick([party, party, "P", "Q"]), question.action.name, question.resource];
+    const lists = [
+      ...["model", "model", "dormant?limit=1", "dormant", "objects?type=account", `groups?privilege=${privilege}`],
+      ...["users?", "roles?", "objects?type=account&limit=3&", `grid?privilege=${privilege}&`].map(
+        (path) => `${path}party=${about}`,
+      ),
+      `grants?type=party&id=${about}`,
+      `grants?type=role&id=${dice.pick(world.roles).id}`,
+      `grants?type=user&id=${question.subject.id}`,
+      `who?privilege=${privilege}&type=account&id=${id}`,
+    ];
+    for (const path of [dice.pick(lists), dice.pick(lists)]) check(await get(path), seen, path);
     if (step % 4 === 3) check(await get("history"), everSeen.get(party) as Set<string>);
     check(
       await post("changes", { changes, comment: `About ${idsIn(changes).filter((id) => seen.has(id))}` }),
