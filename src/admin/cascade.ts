@@ -2,7 +2,7 @@ import { ADMIN_ENTRYPOINTS } from "../engine/policy.js";
 import { Draft } from "../model/draft.js";
 import { subtreeOf } from "../model/lookups.js";
 import type { Model } from "../model/model.js";
-import { type Entity, type Grant, type Grantee, KEY_FIELDS, type RecordChange } from "../model/records.js";
+import { type Entity, type Grant, type Grantee, keyOf, type RecordChange } from "../model/records.js";
 import { Pacer } from "../pacer.js";
 import { dormantGrants, type Granting } from "./dormant.js";
 import { hasExpired } from "./facts.js";
@@ -22,9 +22,7 @@ interface Guard {
 }
 
 export function deletionOf({ kind, record }: Granting): RecordChange {
-  const fields: readonly string[] = KEY_FIELDS[kind];
-  const key = Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field)));
-  return { op: "delete", kind, record: key } as RecordChange;
+  return { op: "delete", kind, record: keyOf(kind, record) } as RecordChange;
 }
 
 function carriedBy(model: Model, { kind, record }: Granting, nowMs: number): Grant[] {

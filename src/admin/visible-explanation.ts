@@ -11,6 +11,7 @@ const NOTHING = "";
 export function visibleExplanation(reading: Reading, request: EvaluationRequest): Explanation {
   const { model, nowMs, visibility } = reading;
   if (visibility.party === undefined) return explain(reading, request, nowMs);
+  // Refuses a malformed request before it is taken apart.
   inputFor(request);
   const { subject, resource, context } = request;
   if (subject.type === "party" && !visibility.inSubtree(subject.id)) throw notPermitted("outside_subtree");

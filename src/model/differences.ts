@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { Pacer } from "../pacer.js";
 import { findRecord } from "./lookups.js";
 import { type Model, primaryIndex, type Rows, TABLES, type Table } from "./model.js";
-import { KEY_FIELDS, type RecordChange } from "./records.js";
+import { keyOf, type RecordChange } from "./records.js";
 
 /** A row that was added (no `before`), removed (no `after`) or replaced. */
 export type Difference = { [T in Table]: { table: T; before?: Rows[T]; after?: Rows[T] } }[Table];
@@ -69,9 +69,7 @@ export function changesFor(found: Difference[], to: Model): RecordChange[] {
         record: table === "group" ? findRecord(to, table, after) : after,
       } as RecordChange);
     } else {
-      const fields: readonly string[] = KEY_FIELDS[table];
-      const record = Object.fromEntries(Object.entries(before as object).filter(([field]) => fields.includes(field)));
-      deletions.push({ op: "delete", kind: table, record } as RecordChange);
+      deletions.push({ op: "delete", kind: table, record: keyOf(table, before as object) } as RecordChange);
     }
   }
   const memberEdits = (["removeMembers", "addMembers"] as const).flatMap((op) =>

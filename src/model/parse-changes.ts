@@ -4,7 +4,7 @@ import { Pacer } from "../pacer.js";
 import { isPlainObject } from "./json.js";
 import { MAX_PROBLEMS, nearMiss, refusal } from "./problems.js";
 import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
-import { type Change, KEY_FIELDS, KINDS, type Kind } from "./records.js";
+import { type Change, KEY_FIELDS, KINDS, type Kind, keyOf } from "./records.js";
 import { changeSchemas, recordSchemas } from "./schema.js";
 import { shapeProblems } from "./shape.js";
 
@@ -13,11 +13,6 @@ const opSchema = Type.Object({ op: Type.Unsafe({ type: "string", enum: Object.ke
 const keySchemas = new Map(
   KINDS.map((kind) => [kind, Type.Pick(recordSchemas[kind] as TSchema, [...KEY_FIELDS[kind]] as string[])]),
 );
-
-function keyOf(kind: Kind, record: object): object {
-  const fields: readonly string[] = KEY_FIELDS[kind];
-  return Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field)));
-}
 
 /** A deletion ignores other fields, but a slip in a key field would delete some other grant. */
 function keyProblems(kind: Kind, record: object): Problem[] {

@@ -43,6 +43,12 @@ export const KEY_FIELDS = {
   grant: ["grantee", "privilege", "on", "deny", "grantedBy"],
 } as const;
 
+/** A record's key fields alone. */
+export function keyOf(kind: Kind, record: object): object {
+  const fields: readonly string[] = KEY_FIELDS[kind];
+  return Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field)));
+}
+
 /** The fields that identify a record. */
 export type Key<K extends Kind> = K extends Kind
   ? Pick<Records[K], Extract<(typeof KEY_FIELDS)[K][number], keyof Records[K]>>

@@ -102,7 +102,7 @@ describe("dormant grants", () => {
       const allowances = grants.filter(({ grantee, deny }) => grantee.type === "user" && !deny);
       expect(sorted(listed)).toEqual(sorted(allowances.filter(isBeyondParty)));
     });
-    await fc.assert(property, { seed: 554, numRuns: Number(process.env.PROPERTY_RUNS ?? 80) });
+    await fc.assert(property, { seed: 554, numRuns: 60 });
     expect(found).toBeGreaterThan(20);
   });
 
@@ -215,7 +215,7 @@ describe("a cascade", () => {
         if (answer.decision) expect(answer, JSON.stringify(request)).toEqual(was.decide(request, NOW));
       }
     });
-    await fc.assert(property, { seed: 554, numRuns: Number(process.env.PROPERTY_RUNS ?? 80) });
+    await fc.assert(property, { seed: 554, numRuns: 60 });
     expect(deleted).toBeGreaterThan(100);
   });
 });

@@ -66,7 +66,9 @@ describe("sidecars on one Redis", () => {
   it("leave only the operator to commit through one that rejects that policy", async () => {
     const { source, as, operator } = await adminSidecar(newStore());
     await source.commit(() => ({ kind: "policy", bundle: Buffer.from("no bundle"), author: { type: "operator" } }));
-    expect(refusalOf(await as("csda.admin").commit(cascade("BANK1")))).toEqual([503, "revision_unavailable"]);
+    const answer = await as("csda.admin").commit(cascade("BANK1"));
+    expect(refusalOf(answer)).toEqual([503, "revision_unavailable"]);
+    expect(answer.body.detail).toMatch(/^The sidecar cannot answer just now, and its log says why/);
     expect((await operator.commit(cascade("BANK1"))).status).toBe(200);
   });
 });

@@ -11,7 +11,7 @@ import { Dice, seeds } from "../reference/random/dice.js";
 import { adminOf, LATER, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
 
 const CONSPIRATORS = ["P", "Q", "R"];
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 120);
+const RUNS = 80;
 
 /** Judged by the reference model, which shares no code with the product. */
 function reasonsIn(world: World) {

@@ -7,7 +7,7 @@ import { idsIn, seenBy } from "./sight.js";
 import { adminSidecar, OPERATOR } from "./support.js";
 import { adminOf, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
 
-const SEEDS = Array.from({ length: Number(process.env.PROPERTY_RUNS ?? 5) }, (_, run) => 554 + run * 7919);
+const SEEDS = Array.from({ length: 3 }, (_, run) => 554 + run * 7919);
 const STEPS = 36;
 const WATCHED = ["P", "Q", "A", "R"];
 

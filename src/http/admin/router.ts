@@ -6,7 +6,8 @@ import type { Reading } from "../../admin/reading.js";
 import { PartyscopeError } from "../../errors.js";
 import { bearerToken, tokenMatcher } from "../bearer.js";
 import type { Context, SidecarSettings } from "../context.js";
-import { sendJson } from "../reply.js";
+import { problemReply } from "../problems.js";
+import { send, sendJson } from "../reply.js";
 import { awaitMinRevision, type Route } from "../route.js";
 import { browseRoutes } from "./browse-routes.js";
 import { changeRoutes } from "./change-routes.js";
@@ -15,6 +16,8 @@ import { modelRoutes } from "./model-routes.js";
 import { type AdminRoute, queryOf } from "./route.js";
 
 const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes, ...browseRoutes];
+const FAULT_WITHHELD =
+  "The sidecar cannot answer just now, and its log says why. A change may have been made: look before you repeat it";
 
 function authenticator({
   adminToken,
@@ -35,7 +38,7 @@ function authenticator({
 }
 
 /** Every route under /admin/v1, each behind authentication. */
-export function adminRoutes({ authorizer, settings }: Context): Route[] {
+export function adminRoutes({ authorizer, settings, metrics }: Context): Route[] {
   const authenticate = authenticator(settings);
   let administration: Administration | undefined;
   return ROUTES.map((route) => ({
@@ -45,7 +48,6 @@ export function adminRoutes({ authorizer, settings }: Context): Route[] {
     async handle(request, response): Promise<void> {
       const caller = await authenticate(request.headers);
       const query = queryOf(request, route);
-      await awaitMinRevision(authorizer, request);
       administration ??= new Administration(authorizer, await Judge.load());
       const read = (): Reading => {
         const reading = (administration as Administration).read(caller);
@@ -58,13 +60,19 @@ export function adminRoutes({ authorizer, settings }: Context): Route[] {
         gone ??= new AbortController();
         return gone.signal;
       };
-      // A commit is judged at the store's head instead.
-      if (route.method === "get") read();
       try {
+        await awaitMinRevision(authorizer, request);
+        // A commit is judged at the store's head instead.
+        if (route.method === "get") read();
         const body = await route.answer({ request, response, caller, administration, query, signal, read });
         if (body) sendJson(response, body);
       } catch (error) {
-        if (!gone?.signal.aborted) throw error;
+        if (gone?.signal.aborted) return;
+        const isFault = error instanceof PartyscopeError && error.status >= 500;
+        if (!isFault || caller.type === "operator" || response.headersSent) throw error;
+        // The cause, such as a damaged entry, can quote any party's records.
+        const { code } = metrics.failures.record(error);
+        send(response, problemReply(new PartyscopeError(code, FAULT_WITHHELD)));
       }
     },
   }));
