@@ -88,7 +88,11 @@ export class Authorizer {
       return hasData && (this.source.state?.policyRevision !== revision || this.#live.policyIsCurrent);
     };
     if (revision === this.revision && revision !== target.policyRevision) return;
-    if (await this.#until(reached, deadline - performance.now())) return;
+    if (await this.#until(reached, deadline - performance.now())) {
+      // What arrived during the wait may be of a history that has lost the revision.
+      if (this.source.state !== target) await this.source.reach(revision, Math.max(0, deadline - performance.now()));
+      return;
+    }
     const cause = this.#live.problem ?? "it is still being loaded";
     throw new PartyscopeError("revision_unavailable", `That revision is not in service here: ${cause}`);
   }

@@ -1,0 +1,23 @@
+import { expect, onTestFinished, test } from "vitest";
+import { Authorizer } from "../../src/authorizer/authorizer.js";
+import { builtinPolicy } from "../../src/engine/policy.js";
+import { change, FolderSite, failure, OPERATOR, REDUCTION } from "../data-sync/stores/backends.js";
+import { eventually } from "../support/redis.js";
+
+test("a token is refused if a rewind loses it while the engine is being built", async () => {
+  const site = new FolderSite();
+  const writer = await site.seeded();
+  const kept = (await writer.commit(() => ({ kind: "policy", author: OPERATOR, bundle: Buffer.from("b") }))).revision;
+  const restore = await site.backUp();
+  const lost = (await change(writer, REDUCTION)).revision;
+  await writer.close();
+
+  const source = await site.source();
+  const rewound = () => eventually(() => expect(source.state.revision).toBe(kept));
+  const authorizer = new Authorizer(source, { gate: () => rewound().then(() => builtinPolicy()) });
+  onTestFinished(() => authorizer.close());
+  const outcome = authorizer.reach(lost, 60_000).catch((error) => error);
+  await restore();
+  await source.refresh();
+  expect(await outcome).toMatchObject(failure("revision_unavailable", /was lost/));
+});
