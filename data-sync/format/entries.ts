@@ -108,6 +108,12 @@ export function decodeEntry({ sequence, hash, body }: StoredEntry): HashedEntry 
   return { sequence, hash, entry };
 }
 
+/** The names of the blobs that an entry needs. */
+export function blobsOf(entry: Entry): string[] {
+  const list = "changes" in entry ? entry.changes : entry;
+  return "chunks" in list ? list.chunks.map(({ name }) => name) : [];
+}
+
 export function follows({ sequence, entry }: HashedEntry, position: Position): boolean {
   return sequence === position.sequence + 1 && entry.previous === position.hash;
 }

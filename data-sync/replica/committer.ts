@@ -1,9 +1,9 @@
 import { hasCode, PartyscopeError } from "../../src/errors.js";
-import { decodeEntry, type Entry, type Plan, storedEntryAt } from "../format/entries.js";
+import { blobsOf, decodeEntry, type Entry, entryOfRevision, type Plan, storedEntryAt } from "../format/entries.js";
 import type { KeyRecord } from "../format/idempotency.js";
 import { expecting, samePosition } from "../format/revision.js";
 import type { ReplicaState } from "../format/state.js";
-import type { Store } from "../store.js";
+import type { Store, StoredEntry } from "../store.js";
 import { Queue, sleep, within } from "../waiting.js";
 import { type Prepared, type PrepareOptions, prepare } from "./prepare.js";
 import type { Tracker } from "./tracker.js";
@@ -113,15 +113,9 @@ export class Committer {
       return { revision: next.revision, state: next, entry, pending, result: plan?.result, replayed: false };
     }
     if (!(await this.#isHead(base))) return undefined;
-    if (!earlier) return { revision: base.revision, state: base, replayed: false };
-    await this.#watchingForOutage(this.#confirmDurable(earlier.sequence));
-    return {
-      revision: earlier.revision,
-      state: base,
-      pending: earlier.pending,
-      result: earlier.result,
-      replayed: true,
-    };
+    const revision = earlier?.revision ?? base.revision;
+    if (base.sequence > 0 && !(await this.#watchingForOutage(this.#isDurable(revision)))) return undefined;
+    return { revision, state: base, pending: earlier?.pending, result: earlier?.result, replayed: !!earlier };
   }
 
   #requireModel(base: ReplicaState, { withoutModel }: CommitOptions): void {
@@ -137,15 +131,15 @@ export class Committer {
   }
 
   async #append(prepared: Prepared): Promise<boolean> {
-    const { base, stored, blobs } = prepared;
+    const { base, entry, stored } = prepared;
     this.#tracker.expected = prepared;
     try {
-      return await this.#store.append(expecting(base), stored, blobs);
+      return await this.#store.append(expecting(base), stored, blobsOf(entry));
     } catch (error) {
       if (!hasCode(error, "outcome_unknown")) throw error;
       const deadline = performance.now() + RESOLVE_UNKNOWN_MS;
       for (let left = RESOLVE_UNKNOWN_MS; left > 0; left = deadline - performance.now()) {
-        const landed = await within(left, this.#lookUp(prepared), () => error).catch(() => undefined);
+        const landed = await within(left, this.#lookUp(stored), () => error).catch(() => undefined);
         if (landed !== undefined) return landed;
         await sleep(50);
       }
@@ -154,19 +148,26 @@ export class Committer {
   }
 
   /** Whether an entry whose fate is unknown is in the history. Undefined while that cannot be told. */
-  async #lookUp({ base, stored }: Prepared): Promise<boolean | undefined> {
+  async #lookUp(stored: StoredEntry): Promise<boolean | undefined> {
     const found = await storedEntryAt(this.#store, stored.sequence);
     if (!found) return undefined;
-    if (found.hash !== stored.hash) return false;
-    // To be there is not yet to be durable. Appending it again waits for that, and writes nothing.
-    return (await this.#store.append(expecting(base), stored)) || undefined;
+    return found.hash === stored.hash && ((await this.#appendAgain(stored)) || undefined);
   }
 
-  /** The first request may have ended in `outcome_unknown` because no replica of the store had its entry. */
-  async #confirmDurable(sequence: number): Promise<void> {
-    const stored = await storedEntryAt(this.#store, sequence);
-    const previous = stored && { sequence: sequence - 1, hash: decodeEntry(stored).entry.previous };
-    if (stored && previous) await this.#store.append(expecting(previous), stored);
+  /**
+   * A request that finds its work already done may be the retry of one that ended in `outcome_unknown`, because no
+   * replica of the store had its entry. False if the store has lost that revision meanwhile.
+   */
+  async #isDurable(revision: string): Promise<boolean> {
+    const stored = await entryOfRevision(this.#store, revision);
+    return stored !== undefined && (await this.#appendAgain(stored));
+  }
+
+  /** To be in the history is not yet to be durable. Appending an entry again waits for that, and adds nothing. */
+  #appendAgain(stored: StoredEntry): Promise<boolean> {
+    const { entry } = decodeEntry(stored);
+    const previous = { sequence: stored.sequence - 1, hash: entry.previous };
+    return this.#store.append(expecting(previous), stored, blobsOf(entry));
   }
 
   async #watchingForOutage<T>(request: Promise<T>): Promise<T> {

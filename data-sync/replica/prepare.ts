@@ -24,7 +24,6 @@ export interface Prepared {
   base: ReplicaState;
   entry: Entry;
   stored: StoredEntry;
-  blobs: string[];
   next: ReplicaState;
 }
 
@@ -58,9 +57,7 @@ export async function prepare(
   };
   const stored = encodeEntry(entry);
   const next = await fold(store, base, { sequence: stored.sequence, hash: stored.hash, entry }, model);
-  const list = "changes" in content ? content.changes : content;
-  const blobs = "chunks" in list ? list.chunks.map(({ name }) => name) : [];
-  return { base, entry, stored, blobs, next };
+  return { base, entry, stored, next };
 }
 
 async function contentOf(
