@@ -90,3 +90,8 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Partysc
 export function messageOf(thrown: unknown): string {
   return typeof thrown === "object" && thrown !== null && "message" in thrown ? String(thrown.message) : String(thrown);
 }
+
+/** A Redis URL that is given in the wrong place is quoted back as a path or an option. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(rediss?(?:\+\w+)?:\/+)\S*@/gi, "$1***@");
+}

@@ -1,4 +1,4 @@
-import { PartyscopeError, type Problem } from "../../src/errors.js";
+import { PartyscopeError, type Problem, withoutPasswords } from "../../src/errors.js";
 import { refusal } from "../../src/model/problems.js";
 
 /** A file that cannot be read as far as its records. */
@@ -21,8 +21,8 @@ export function systemCause(error: unknown): string {
 
 export function cannotRead(path: string, cause: unknown): PartyscopeError {
   if (cause instanceof PartyscopeError) return cause;
-  const problem = { location: path, path: [], message: systemCause(cause) };
-  return new PartyscopeError("unreadable_file", `Cannot read ${path}: ${problem.message}`, {
+  const problem = { location: withoutPasswords(path), path: [], message: systemCause(cause) };
+  return new PartyscopeError("unreadable_file", `Cannot read ${problem.location}: ${problem.message}`, {
     problems: [problem],
     cause,
   });

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
+import { withoutPasswords } from "../errors.js";
 import { packageVersion } from "../package-files.js";
 import { addBundleCommand } from "./bundle.js";
 import { addCheckCommand } from "./check.js";
@@ -19,6 +20,7 @@ import { addWhoCommand } from "./who.js";
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
   .version(packageVersion())
+  .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
   .showHelpAfterError("(add --help for usage)")
   .addHelpText(
     "after",

@@ -1,4 +1,4 @@
-import { messageOf, PartyscopeError } from "../errors.js";
+import { messageOf, PartyscopeError, withoutPasswords } from "../errors.js";
 import { unicodeEscape } from "../model/csv-cell.js";
 import { MAX_PROBLEMS, problemInWords } from "../model/problems.js";
 
@@ -20,7 +20,7 @@ export function printJson(value: unknown): void {
 
 /** Progress or a warning, on standard error. */
 export function note(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${printable(withoutPasswords(text))}\n`);
 }
 
 export function reportFailure(error: unknown): void {
