@@ -112,12 +112,22 @@ export class Connections {
   async #open(purpose: Purpose): Promise<Link> {
     try {
       const link = await this.#connect(await this.#locate(purpose === "reads"), this.#settings.timeoutMs);
+      this.#leaveFormerPrimary(link);
       this.#serving.set(link, purpose);
       return link;
     } catch (error) {
       this.distrust();
       throw error;
     }
+  }
+
+  /**
+   * A new primary is named before the old one steps down. With a link to each, a commit to the one would look like a
+   * rewind on the other. The several addresses of a plain host name are taken for one server.
+   */
+  #leaveFormerPrimary(newest: Link): void {
+    if (!this.#clustered && this.#settings.address.topology === "standalone") return;
+    if ([...this.#serving.keys()].some((link) => link.peer !== newest.peer)) this.renew();
   }
 
   /** What ends one link has probably ended the others, though they may look alive. */

@@ -14,7 +14,15 @@ export function explain(error: unknown, where: string): PartyscopeError {
   if (message.startsWith("DAMAGED ")) return damaged(where, message.slice("DAMAGED ".length));
   if (message.includes("WRONGTYPE")) return damaged(where, "one of its keys has the wrong type");
   if (message.includes("ID specified in XADD")) return damaged(where, "something else has written to its stream");
-  return new PartyscopeError("store_unavailable", `${where} is unavailable: ${message}.`);
+  return new PartyscopeError("store_unavailable", `${where} is unavailable: ${sentinelFailure(message) ?? message}.`);
+}
+
+/** Whatever the Sentinels answer, ioredis calls them unreachable, and says that it will not try again. */
+function sentinelFailure(message: string): string | undefined {
+  if (!message.startsWith("All sentinels are unreachable")) return undefined;
+  const cause = message.split("Last error: ")[1];
+  if (cause?.includes("No such master")) return "a Sentinel knows no primary of that name";
+  return `no Sentinel has named the primary${cause ? ` (${cause})` : ""}`;
 }
 
 export function damaged(where: string, cause: string): PartyscopeError {

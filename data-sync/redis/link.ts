@@ -57,6 +57,12 @@ export class Link {
     return this.#failure !== undefined;
   }
 
+  /** The address of the server that it has reached. */
+  get peer(): string {
+    const { remoteAddress, remotePort } = this.#client.stream;
+    return `${remoteAddress} ${remotePort}`;
+  }
+
   connect(): Promise<void> {
     return this.call((client) => client.connect()).catch((error: unknown) => {
       this.end(messageOf(error));

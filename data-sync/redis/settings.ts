@@ -30,7 +30,7 @@ export interface RedisSettings {
 export function readSettings(url: string, env: NodeJS.ProcessEnv): RedisSettings {
   const address = parseAddress(url);
   checkParameters(address);
-  const variable = (name: string): string | undefined => env[variableName(name)] || undefined;
+  const variable = (name: string): string | undefined => variableIn(env, name);
   const setting = (name: string): string | undefined => address.parameters.get(name) ?? variable(name);
 
   function file(name: string): string | undefined {
@@ -72,6 +72,9 @@ export function readSettings(url: string, env: NodeJS.ProcessEnv): RedisSettings
     tls: address.tls ? readTls() : undefined,
   });
 
+  // To ignore it would send the password in the clear.
+  const needsTls = address.tls ? undefined : TLS_PARAMETERS.find((name) => setting(name) !== undefined);
+  if (needsTls) throw badSetting(needsTls, "needs TLS, so start the URL with rediss");
   // A mistake should stop the start, not show later as an outage.
   readCredentials();
   return {
@@ -82,12 +85,18 @@ export function readSettings(url: string, env: NodeJS.ProcessEnv): RedisSettings
   };
 }
 
-function checkParameters({ parameters, tls }: RedisAddress): void {
+function checkParameters({ parameters }: RedisAddress): void {
   for (const name of parameters.keys()) {
     if (!PARAMETERS.includes(name)) throw badUrl(`its parameters can only be ${PARAMETERS.join(", ")}`);
     if (parameters.getAll(name).length > 1) throw badUrl(`${name} is given twice`);
-    if (!tls && TLS_PARAMETERS.includes(name)) throw badUrl(`${name} needs TLS, so start it with rediss`);
   }
+}
+
+/** An empty variable is most often a template that was not filled in. Ignoring it could drop a protection. */
+function variableIn(env: NodeJS.ProcessEnv, name: string): string | undefined {
+  const value = env[variableName(name)];
+  if (value !== "") return value;
+  throw new PartyscopeError("bad_usage", `${variableName(name)} is empty: give it a value, or unset it.`);
 }
 
 function variableName(name: string): string {

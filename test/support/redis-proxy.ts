@@ -9,14 +9,17 @@ type Mishap = "lose request" | "lose reply" | "delay request";
 export async function startProxy(redisPort: number) {
   const sockets = new Set<Socket>();
   const dead = new WeakSet<Socket>();
-  let trap: { marker: string; mishap: Mishap } | undefined;
+  /** Those that outlive their client, for a delayed request. */
+  const lingering = new WeakSet<Socket>();
+  let trap: { marker: string; mishap: Mishap; onSprung?: () => void } | undefined;
   let held: { upstream: Socket; chunk: Buffer } | undefined;
-  let sprung = 0;
+  let partitioned = false;
   let sent = "";
 
   const server = createServer({ noDelay: true }, (client) => {
+    if (partitioned) return void client.destroy();
     const upstream = connect({ port: redisPort, host: "127.0.0.1", noDelay: true });
-    let loseReply = false;
+    let onLostReply: (() => void) | undefined;
     for (const [socket, other] of [
       [client, upstream],
       [upstream, client],
@@ -25,30 +28,32 @@ export async function startProxy(redisPort: number) {
       socket.on("error", () => {});
       socket.on("close", () => {
         sockets.delete(socket);
-        if (!dead.has(other)) other.destroy();
+        if (!dead.has(other) && !lingering.has(other)) other.destroy();
       });
     }
     client.on("data", (chunk: Buffer) => {
       if (dead.has(client)) return;
       sent += chunk.toString("latin1");
-      const mishap = trap && chunk.includes(trap.marker) ? trap.mishap : undefined;
-      if (mishap) {
-        trap = undefined;
-        sprung++;
+      if (!trap || !chunk.includes(trap.marker)) return void upstream.write(chunk);
+      const { mishap, onSprung = () => {} } = trap;
+      trap = undefined;
+      if (mishap === "lose reply") {
+        onLostReply = onSprung;
+        return void upstream.write(chunk);
       }
       if (mishap === "lose request") client.destroy();
-      else if (mishap === "delay request") {
-        dead.add(upstream);
+      else {
+        lingering.add(upstream);
         held = { upstream, chunk };
-      } else {
-        loseReply ||= mishap === "lose reply";
-        upstream.write(chunk);
       }
+      onSprung();
     });
     upstream.on("data", (chunk: Buffer) => {
       // After NOSCRIPT the commit is still to come.
-      if (loseReply && !chunk.includes("NOSCRIPT")) client.destroy();
-      else if (!dead.has(upstream)) client.write(chunk);
+      if (onLostReply && !chunk.includes("NOSCRIPT")) {
+        client.destroy();
+        onLostReply();
+      } else if (!dead.has(upstream)) client.write(chunk);
     });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -60,11 +65,17 @@ export async function startProxy(redisPort: number) {
   return {
     url: `redis://127.0.0.1:${(server.address() as AddressInfo).port}`,
     /** Makes `mishap` befall the next request that contains `marker`. */
-    arm(marker: string, mishap: Mishap) {
-      trap = { marker, mishap };
+    arm(marker: string, mishap: Mishap, onSprung?: () => void) {
+      trap = { marker, mishap, onSprung };
     },
-    /** How many mishaps there have been. */
-    sprung: () => sprung,
+    /** Cuts every connection and refuses new ones, until the function that it gives is called. */
+    partition() {
+      partitioned = true;
+      for (const socket of sockets) socket.destroy();
+      return () => {
+        partitioned = false;
+      };
+    },
     /** Everything that clients have sent. */
     sent: () => sent,
     /** Delivers the delayed request, and resolves with Redis's reply. */

@@ -1,7 +1,5 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { expect } from "vitest";
-import { freePort, tempDir } from "./processes.js";
+import { freePort } from "./processes.js";
 import { eventually, type RedisServer, startRedis } from "./redis.js";
 
 /** Resolves once the replica has all that the primary has. */
@@ -25,40 +23,49 @@ export async function startReplica(primary: RedisServer, config: string[] = []) 
   return replica;
 }
 
-/** A primary, a replica, and a Sentinel that fails over quickly. */
-export async function startSentinelGroup({ downAfterMs = 1000 } = {}) {
+/** A primary, a replica and a Sentinel. A loaded machine causes no failover: the Sentinel is patient until asked. */
+export async function startSentinelGroup() {
   const primary = await startRedis();
   const replica = await startReplica(primary);
   const sentinel = await startRedis({
     sentinel: true,
     config: [
       `sentinel monitor main 127.0.0.1 ${primary.port} 1`,
-      `sentinel down-after-milliseconds main ${downAfterMs}`,
+      "sentinel down-after-milliseconds main 120000",
       "sentinel failover-timeout main 3000",
     ],
   });
+  const ask = (...words: (string | number)[]) => sentinel.client.call("SENTINEL", ...words);
   await eventually(async () => {
-    const [known] = (await sentinel.client.call("SENTINEL", "REPLICAS", "main")) as string[][];
+    const [known] = (await ask("REPLICAS", "main")) as string[][];
     expect(known[known.indexOf("master-link-status") + 1]).toBe("ok");
   });
   const promoted = () =>
-    eventually(async () => {
-      const address = await sentinel.client.call("SENTINEL", "GET-MASTER-ADDR-BY-NAME", "main");
-      expect(address).toEqual(["127.0.0.1", String(replica.port)]);
-    });
-  return { primary, replica, sentinel, promoted, url: `redis+sentinel://127.0.0.1:${sentinel.port}/main` };
+    eventually(async () =>
+      expect(await ask("GET-MASTER-ADDR-BY-NAME", "main")).toEqual(["127.0.0.1", String(replica.port)]),
+    );
+  /** Lets the Sentinel find that the primary is gone, and resolves once the replica has taken over. */
+  async function failOver() {
+    await ask("SET", "main", "down-after-milliseconds", 1200);
+    await promoted();
+    await ask("SET", "main", "down-after-milliseconds", 120_000);
+  }
+  const url = `redis+sentinel://127.0.0.1:${sentinel.port}/main`;
+  return { primary, replica, sentinel, ask, promoted, failOver, url };
 }
 
-async function startClusterNode() {
+async function startClusterNode(more: string[]) {
   const busPort = await freePort();
   const config = ["cluster-enabled yes", `cluster-port ${busPort}`, "cluster-node-timeout 1500"];
-  const server = await startRedis({ config: [...config, "cluster-replica-validity-factor 0"] });
+  // A loaded machine must cause no failover, so a test turns that on when it wants one.
+  const failover = ["cluster-replica-validity-factor 0", "cluster-replica-no-failover yes"];
+  const server = await startRedis({ config: [...config, ...failover, ...more] });
   return Object.assign(server, { busPort, id: await server.client.cluster("MYID") });
 }
 
 /** Three primaries. The first holds `namespace` and has a replica. */
-export async function startCluster(namespace = "default") {
-  const nodes = await Promise.all([0, 1, 2, 3].map(startClusterNode));
+export async function startCluster(namespace: string, config: string[]) {
+  const nodes = await Promise.all([0, 1, 2, 3].map(() => startClusterNode(config)));
   const [owner, second, third, replica] = nodes;
   const slot = await owner.client.cluster("KEYSLOT", namespace);
   const others = Array.from({ length: 16384 }, (_, index) => index).filter((index) => index !== slot);
@@ -76,21 +83,11 @@ export async function startCluster(namespace = "default") {
   for (const node of nodes) {
     await eventually(async () => {
       expect(await node.client.cluster("INFO")).toContain("cluster_state:ok");
-      expect(await node.client.cluster("NODES")).toContain(`slave ${owner.id}`);
+      expect(await node.client.cluster("NODES")).toContain(`slave,nofailover ${owner.id}`);
     });
   }
   const url = `redis+cluster://${[owner, second, third].map((node) => `127.0.0.1:${node.port}`).join(",")}`;
   return { owner, second, third, replica, slot, url };
-}
-
-/** A self-signed certificate for 127.0.0.1, which is its own authority. */
-export function makeCertificate() {
-  const dir = tempDir();
-  const [cert, key] = [join(dir, "cert.pem"), join(dir, "key.pem")];
-  const request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=redis.test";
-  const names = ["-addext", "subjectAltName=IP:127.0.0.1,DNS:redis.test"];
-  execFileSync("openssl", [...request.split(" "), ...names, "-keyout", key, "-out", cert], { stdio: "pipe" });
-  return { cert, key };
 }
 
 /** The server's `client` uses its plain port; `tlsPort` is the other. */

@@ -1,7 +1,11 @@
 import { describe, expect, test } from "vitest";
+import { Replica } from "../../../data-sync/replica.js";
+import { syncModel } from "../../../data-sync/sync/sync.js";
+import { loadModel } from "../../../src/model/builder.js";
 import { eventually, startRedis } from "../../support/redis.js";
 import { startProxy } from "../../support/redis-proxy.js";
 import { startReplica } from "../../support/redis-topologies.js";
+import { scenarioModel } from "../stores/backends.js";
 import { entry, failure, fill, open } from "./helpers.js";
 
 const redis = await startRedis();
@@ -74,6 +78,17 @@ describe("replicas", () => {
     expect(await replica.client.xlen(key("entries"))).toBe(2);
   });
 
+  test("a sync that finds its work done is not acknowledged before a replica has that", async () => {
+    const { replica, store } = await replicated();
+    const [writer, model] = [new Replica(store), await loadModel(scenarioModel())];
+    replica.freeze();
+    for (const _ of ["first", "repeated"]) {
+      await expect(syncModel(writer, model)).rejects.toMatchObject(failure("outcome_unknown", "only 0 of 1"));
+    }
+    replica.thaw();
+    expect(await eventually(() => syncModel(writer, model))).toMatchObject({ committed: false });
+  });
+
   test("a primary that has just lost its replica refuses every writer for a minute, then warns", async () => {
     const { primary, url, store, key, namespace, dropReplica } = await replicated();
     await fill(store, 1);
@@ -121,4 +136,18 @@ describe("replicas", () => {
     await expect(store.head()).rejects.toMatchObject(failure("store_unavailable", "a replica, not the primary"));
     await expect(fill(store, 1)).rejects.toMatchObject(failure("store_unavailable", "replica"));
   });
+});
+
+test("once the Sentinels name another primary, the former is left even if no announcement comes", async () => {
+  const next = await startRedis();
+  const sentinel = await startRedis({ sentinel: true, config: [`sentinel monitor main 127.0.0.1 ${redis.port} 1`] });
+  const url = `redis+sentinel://127.0.0.1:${sentinel.port}/main`;
+  const { store: writer, namespace } = open(url);
+  const follower = open(url, { namespace }).store;
+  await Promise.all([writer.head(), follower.head()]);
+  await sentinel.client.call("SENTINEL", "REMOVE", "main");
+  await sentinel.client.call("SENTINEL", "MONITOR", "main", "127.0.0.1", next.port, 1);
+  await fill(writer, 1);
+  expect(await writer.head()).toMatchObject({ sequence: 1 });
+  await eventually(async () => expect(await follower.head()).toMatchObject({ sequence: 1 }));
 });

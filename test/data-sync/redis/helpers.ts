@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
 import { openRedisStore } from "../../../data-sync/redis/redis-store.js";
+import { packageFile } from "../../../src/package-files.js";
 
 export const entry = (sequence: number, branch = "a") => ({
   sequence,
@@ -29,3 +31,9 @@ export const failure = (code: string, message: RegExp | string = "") => ({
   code,
   message: expect.stringMatching(message),
 });
+
+/** The ACL that the manual gives for a user, so that the manual is what is tested. */
+export function documentedUser(name: string) {
+  const manual = readFileSync(packageFile("docs/operations.md"), "utf8");
+  return new RegExp(`^user ${name} .*`, "m").exec(manual)?.[0].replace("PASSWORD", "hunter2") ?? "missing";
+}

@@ -1,18 +1,12 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import { expect, test } from "vitest";
-import { packageFile } from "../../../src/package-files.js";
+import { makeCertificate } from "../../support/certificate.js";
 import { tempDir } from "../../support/processes.js";
 import { eventually, startRedis } from "../../support/redis.js";
-import { makeCertificate, startTlsRedis } from "../../support/redis-topologies.js";
-import { entry, failure, fill, open } from "./helpers.js";
-
-/** The ACL that the manual gives for a user, so that the manual is what is tested. */
-function documentedUser(name: string) {
-  const manual = readFileSync(packageFile("docs/operations.md"), "utf8");
-  return new RegExp(`^user ${name} .*`, "m").exec(manual)?.[0].replace("PASSWORD", "hunter2") ?? "missing";
-}
+import { startTlsRedis } from "../../support/redis-topologies.js";
+import { documentedUser, entry, failure, fill, open } from "./helpers.js";
 
 const certificate = makeCertificate();
 const users = [documentedUser("partyscope"), documentedUser("partyscope-reader")];
@@ -78,12 +72,14 @@ test("a server that quotes the password back does not get it into the error", as
 test("finds the primary through a Sentinel with TLS, a client certificate and a password of its own", async () => {
   const primary = await startTlsRedis(certificate, ["requirepass hunter2"]);
   const watch = [`sentinel monitor main 127.0.0.1 ${primary.tlsPort} 1`, "sentinel auth-pass main hunter2"];
-  const sentinel = await startTlsRedis(certificate, ["tls-replication yes", "requirepass watcher", ...watch], true);
+  const access = ["user default off", documentedUser("partyscope-sentinel").replace("hunter2", "watcher")];
+  const sentinel = await startTlsRedis(certificate, ["tls-replication yes", ...access, ...watch], true);
   const env = {
     ...trust,
     PARTYSCOPE_REDIS_CERT_FILE: certificate.cert,
     PARTYSCOPE_REDIS_KEY_FILE: certificate.key,
     PARTYSCOPE_REDIS_PASSWORD: "hunter2",
+    PARTYSCOPE_REDIS_SENTINEL_USERNAME: "partyscope-sentinel",
     PARTYSCOPE_REDIS_SENTINEL_PASSWORD: "watcher",
   };
   const url = `rediss+sentinel://127.0.0.1:${sentinel.tlsPort}`;
@@ -92,5 +88,9 @@ test("finds the primary through a Sentinel with TLS, a client certificate and a 
   expect(await store.read(0, 10)).toEqual([entry(1)]);
   await expect(open(`${url}/other`, { env }).store.head()).rejects.toMatchObject(
     failure("store_unavailable", "knows no primary of that name"),
+  );
+  const wrong = { ...env, PARTYSCOPE_REDIS_SENTINEL_PASSWORD: "outdated" };
+  await expect(open(`${url}/main`, { env: wrong }).store.head()).rejects.toMatchObject(
+    failure("store_unavailable", "no Sentinel has named the primary.*WRONGPASS"),
   );
 });

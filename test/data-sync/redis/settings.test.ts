@@ -62,3 +62,11 @@ test("the URL wins over the environment", () => {
   expect(settings.replicas).toBe("auto");
   expect(settings.readCredentials()).toMatchObject({ username: "app", password: "url" });
 });
+
+test.each([
+  [{ PARTYSCOPE_REDIS_CA_FILE: "ca.pem" }, "PARTYSCOPE_REDIS_CA_FILE.*needs TLS"],
+  [{ PARTYSCOPE_REDIS_REPLICAS: "" }, "PARTYSCOPE_REDIS_REPLICAS is empty"],
+  [{ PARTYSCOPE_REDIS_PASSWORD: "" }, "PARTYSCOPE_REDIS_PASSWORD is empty"],
+])("does not ignore %j", (env, message) => {
+  expect(() => readSettings("redis://h", env)).toThrow(new RegExp(message));
+});
