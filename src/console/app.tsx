@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Me } from "../admin/browse/shapes.js";
-import { Api, ApiError } from "./data/api.js";
+import { Api, type ApiError } from "./data/api.js";
 import { keepToken, keptToken, takeTokenFromLink } from "./data/token.js";
 import { useLoad } from "./data/use-load.js";
 import { Shell } from "./shell.js";
@@ -18,10 +18,7 @@ interface Attempt {
 function SignedIn({ token, onSignOut }: { token: string; onSignOut(refusal?: ApiError): void }): VNode {
   const api = useMemo(() => new Api(token, onSignOut), [token]);
   const { data: me, error, retry } = useLoad("me", "", async (signal) => (await api.get<Me>("me", {}, signal)).body);
-  useEffect(() => {
-    if (error instanceof ApiError && error.status === 403) onSignOut(error);
-  }, [error]);
-  if (me) return <Shell api={api} me={me} onSignOut={() => onSignOut()} />;
+  if (me) return <Shell api={api} first={me} onSignOut={() => onSignOut()} />;
   return <SigningIn error={error} retry={retry} onCancel={() => onSignOut()} />;
 }
 

@@ -5,8 +5,8 @@ import type { List } from "../admin/shapes.js";
 import type { Api } from "./data/api.js";
 import { goTo, linkTo, type Place, usePlace } from "./data/place.js";
 import { type Session, SessionContext, useSession } from "./data/session.js";
-import { useHealth } from "./data/use-health.js";
 import { useLoad } from "./data/use-load.js";
+import { useStatus } from "./data/use-status.js";
 import { Icon } from "./parts/icon.js";
 import { Id } from "./parts/names.js";
 import { Empty, Failure, Loaded, Notice } from "./parts/states.js";
@@ -92,11 +92,12 @@ function Toast({ message, onClose }: { message: string | undefined; onClose(): v
   );
 }
 
-export function Shell({ api, me, onSignOut }: { api: Api; me: Me; onSignOut(): void }): VNode {
+export function Shell({ api, first, onSignOut }: { api: Api; first: Me; onSignOut(): void }): VNode {
   const place = usePlace();
   const view = VIEWS.find(({ name }) => name === place.view) ?? VIEWS[0];
   const [refreshes, setRefreshes] = useState(0);
-  const health = useHealth(refreshes);
+  const status = useStatus(api, first, refreshes);
+  const { me } = status;
   const [dialog, setDialog] = useState<VNode>();
   const [message, setMessage] = useState<string>();
   const dialogs = useRef(0);
@@ -108,7 +109,7 @@ export function Shell({ api, me, onSignOut }: { api: Api; me: Me; onSignOut(): v
   const session: Session = {
     api,
     me,
-    epoch: JSON.stringify([refreshes, typeof health === "object" ? [health.ready, health.revision] : health]),
+    epoch: JSON.stringify([refreshes, me.revision, me.policy, status.error?.code]),
     show,
     finish(outcome) {
       show(undefined);
@@ -150,7 +151,7 @@ export function Shell({ api, me, onSignOut }: { api: Api; me: Me; onSignOut(): v
           </button>
         </header>
         <Workspace view={view} place={place} />
-        <StatusLine health={health} />
+        <StatusLine {...status} />
       </div>
       {dialog}
       <Toast message={message} onClose={() => setMessage(undefined)} />

@@ -38,7 +38,7 @@ const browser = await chromium.launch({ executablePath: findChromium(), args: FL
 afterAll(() => browser.close());
 
 const contexts: BrowserContext[] = [];
-/** What no test may cause: a script error, a breach of the content security policy, an alert, an outside request. */
+/** What no test may cause: a script error, a breach of the content security policy, an alert, a request elsewhere. */
 const mishaps: string[] = [];
 afterEach(async () => {
   await Promise.all(contexts.splice(0).map((context) => context.close()));
@@ -58,7 +58,8 @@ export async function openConsole(sidecar: { url: string }, fragment: Record<str
     if (message.type() === "error" && !message.text().startsWith("Failed to load")) mishaps.push(message.text());
   });
   page.on("request", (request) => {
-    if (new URL(request.url()).origin !== sidecar.url) mishaps.push(`A request for ${request.url()}`);
+    if (!["/console", "/admin/v1/"].some((path) => request.url().startsWith(sidecar.url + path)))
+      mishaps.push(`A request for ${request.url()}`);
   });
   await page.goto(`${sidecar.url}/console#${new URLSearchParams(fragment)}`);
   return page;

@@ -43,6 +43,10 @@ test("signs in by a link or by hand, keeps the token in the tab alone, and says 
   await page.getByText("This user is not an administrator").waitFor();
   await signIn(` Bearer ${await identity.tokenFor("bank1.admin")} `);
   await page.getByText("There is no such party, or you may not see it.").waitFor();
+  // A token that expires ends the session, with nothing of the model left on the screen.
+  await page.route("**/admin/v1/me", (route) => route.continue({ headers: { authorization: "Bearer expired" } }));
+  await page.getByText("You are not signed in").waitFor();
+  expect(await textOf(page.locator("body"))).not.toContain("BANK1");
 });
 
 test("a slow answer is never shown in place of a newer one, and faults are said", async () => {
@@ -72,7 +76,9 @@ test("a slow answer is never shown in place of a newer one, and faults are said"
   await button(page, "Try again").click();
   await eventually(rows).toEqual(["BANK1-MAIN"]);
   await platform.close();
-  await eventually(() => textOf(page.getByRole("contentinfo"))).toContain("The sidecar does not answer");
+  await eventually(() => textOf(page.getByRole("contentinfo"))).toContain(
+    "What you see may be out of date. The sidecar did not answer.",
+  );
 });
 
 test("markup and formulas in ids stay text, on the page and in the CSV", async () => {

@@ -1,6 +1,5 @@
 // The records of the model, a page at a time, as far as the caller sees them.
 import { anyOf, column } from "../../authorizer/search/id-sets.js";
-import { Workbench } from "../../engine/workbench.js";
 import { lineageOf } from "../../model/lookups.js";
 import type { GroupHead } from "../../model/model.js";
 import type { Grant, Grantee, Party } from "../../model/records.js";
@@ -8,6 +7,7 @@ import type { Reading } from "../reading.js";
 import type { List } from "../shapes.js";
 import { grantsOf, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, type Listing, mapPage, type PageRequest, pageOf } from "./page.js";
+import { deciderFor } from "./scopes.js";
 import { requirePrivilege, requireSeen } from "./seen.js";
 import type { ObjectItem, PartyItem, PrivilegeItem, RoleItem, UserItem } from "./shapes.js";
 import { partiesWithin, TOP } from "./subtree.js";
@@ -54,13 +54,13 @@ export async function listPrivileges(
   reading: Reading,
   request: PageRequest & { party?: string },
 ): Promise<List<PrivilegeItem>> {
-  const { model, policy, nowMs } = reading;
+  const { model, nowMs } = reading;
   const { party } = request;
   if (party === undefined) return pageOf(indexListing(model.privileges, [], 1), request);
   requireSeen(reading, "party", party);
-  const workbench = new Workbench(policy, model);
+  const decider = deciderFor(reading);
   const listing = idListing(column(model.privileges), (name) => {
-    const { context } = workbench.decide({ subject: { type: "party", id: party }, action: { name } }, nowMs);
+    const { context } = decider.decide({ subject: { type: "party", id: party }, action: { name } }, nowMs);
     return { ...requirePrivilege(reading, name), held: context.reason !== "party_lacks_privilege" };
   });
   return pageOf(listing, request);

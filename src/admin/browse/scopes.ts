@@ -1,8 +1,8 @@
 // Scopes as tables. Indexes choose the rows and columns, and every cell is the policy's own explanation, abridged.
-// The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision.
 import { explain } from "../../authorizer/explain.js";
-import { column } from "../../authorizer/search/id-sets.js";
+import { allOf, column, type IdSet, unionOf } from "../../authorizer/search/id-sets.js";
 import { usersReaching } from "../../authorizer/search/subject-candidates.js";
+import type { Engine } from "../../engine/engine.js";
 import { Workbench } from "../../engine/workbench.js";
 import { PartyscopeError } from "../../errors.js";
 import type { Entity, Grantee, User } from "../../model/records.js";
@@ -13,7 +13,7 @@ import { grantsOf, type ObjectSelection, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
 import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
 import type { Cell, Grid, ObjectItem, Reacher } from "./shapes.js";
-import { TOP } from "./subtree.js";
+import { partiesWithin, TOP } from "./subtree.js";
 
 export interface GridRequest extends PageRequest {
   party: string;
@@ -25,7 +25,15 @@ export interface GridRequest extends PageRequest {
 
 type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
 
-function cellsFor(engine: Workbench, privilege: string, nowMs: number): CellOf {
+/**
+ * The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision. But a
+ * deployment's own rule may read any record, and only the engine in service has them all.
+ */
+export function deciderFor({ engine, policy, model }: Reading): Engine | Workbench {
+  return policy.hasOwnRule ? engine : new Workbench(policy, model);
+}
+
+function cellsFor(engine: Engine | Workbench, privilege: string, nowMs: number): CellOf {
   return (subject, object) => {
     const resource = object ? { type: object.type, id: object.id } : undefined;
     const request = { subject, action: { name: privilege }, resource, context: { deferApproval: true } };
@@ -51,7 +59,7 @@ function selectionFor(reading: Reading, request: GridRequest, holders: Grantee[]
 }
 
 export async function gridOf(reading: Reading, request: GridRequest): Promise<Grid> {
-  const { model, policy, nowMs } = reading;
+  const { model, nowMs } = reading;
   requireSeen(reading, "party", request.party);
   const { objectTypes } = requirePrivilege(reading, request.privilege);
   const users = await pageOf(indexListing(model.usersByParty, [request.party], 1), request.users);
@@ -62,7 +70,7 @@ export async function gridOf(reading: Reading, request: GridRequest): Promise<Gr
     ? await pageOfObjects(reading, selection, request)
     : { items: [null], next: null };
 
-  const cellOf = cellsFor(new Workbench(policy, model), request.privilege, nowMs);
+  const cellOf = cellsFor(deciderFor(reading), request.privilege, nowMs);
   const pacer = new Pacer();
   const items: Grid["items"] = [];
   for (const object of rows.items) {
@@ -76,6 +84,16 @@ export async function gridOf(reading: Reading, request: GridRequest): Promise<Gr
     request.signal?.throwIfAborted();
   }
   return { users: mapPage(users, ({ id, party, name }) => ({ id, party, name })), ...rows, items };
+}
+
+function usersSeen({ model, visibility }: Reading): IdSet {
+  const { party: own } = visibility;
+  if (own === undefined) return column(model.users);
+  function* branches(root: string): Generator<IdSet> {
+    for (const { id } of partiesWithin(model, root)) yield column(model.usersByParty, id);
+  }
+  const isSeen = (id: string): boolean => visibility.inSubtree((model.users.find(id) as User).party);
+  return allOf(column(model.users), unionOf(branches(own), isSeen));
 }
 
 /** The users that the caller sees who have the object in their data scope, whatever restrictions may then say. */
@@ -93,16 +111,15 @@ export function reachersOf(
     object = { type, id };
     requireObject(reading, object);
   }
-  const workbench = new Workbench(policy, model);
-  const cellOf = cellsFor(workbench, privilege, nowMs);
+  const decider = deciderFor(reading);
+  const cellOf = cellsFor(decider, privilege, nowMs);
   const partyReaches = (party: string): boolean =>
-    visibility.inSubtree(party) &&
-    workbench.decide({ subject: { type: "party", id: party }, action: { name: privilege }, resource: object }, nowMs)
+    decider.decide({ subject: { type: "party", id: party }, action: { name: privilege }, resource: object }, nowMs)
       .decision;
-  const candidates = reading.policy.hasOwnRule
+  const candidates = policy.hasOwnRule
     ? column(model.users)
     : usersReaching({ model, privilege, nowMs }, object, partyReaches);
-  const listing = idListing(candidates, (user) => {
+  const listing = idListing(allOf(usersSeen(reading), candidates), (user) => {
     const { party, name } = model.users.find(user) as User;
     const cell = cellOf({ type: "user", id: user }, object);
     const isInScope = cell.reason === "allowed" || cell.reason === "restricted";

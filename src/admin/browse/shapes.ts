@@ -17,6 +17,10 @@ export const meSchema = Type.Object(
       "Null for the operator token",
     ),
     readOnly: Type.Boolean({ description: "The model comes from a file, so nothing can be changed here" }),
+    revision: Type.String(),
+    policy: text("The digest of the policy in force"),
+    ageMs: nullable(Type.Integer(), "How long ago the data was last known to be the newest"),
+    problems: Type.Array(Type.String(), { description: "What is wrong. Only the operator is told the causes" }),
   },
   closed,
 );

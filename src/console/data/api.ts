@@ -83,7 +83,7 @@ export class Api {
       : new ApiError(response.status, body ?? {});
     // A revision that the store has lost would otherwise be asked for until the page is reloaded.
     if (error.code === "revision_unavailable") this.#lastCommit = undefined;
-    if (error.status === 401) this.#onTokenRefused(error);
+    if (error.status === 401 || (error.status === 403 && path === "me")) this.#onTokenRefused(error);
     throw error;
   }
 }

@@ -60,14 +60,15 @@ export async function* everyPage<Item>(
   } while (after);
 }
 
-export function usePage<Item>(path: string, query: Query & { limit: number }): Load<List<Item>> {
+/** Unless it is `live`, it is not asked for again when the model changes. */
+export function usePage<Item>(path: string, query: Query & { limit: number }, live = true): Load<List<Item>> {
   const { api, epoch } = useSession();
-  return useLoad([path, query], epoch, (signal) => fetchPage<List<Item>>(api, path, query, signal));
+  return useLoad([path, query], live ? epoch : "", (signal) => fetchPage<List<Item>>(api, path, query, signal));
 }
 
 export type Pages<Item> = Load<List<Item>> & { cursor: Cursor };
 
-export function usePages<Item>(path: string, query: Query & { limit: number }): Pages<Item> {
+export function usePages<Item>(path: string, query: Query & { limit: number }, live = true): Pages<Item> {
   const cursor = useCursor([path, query]);
-  return { ...usePage<Item>(path, { ...query, after: cursor.after }), cursor };
+  return { ...usePage<Item>(path, { ...query, after: cursor.after }, live), cursor };
 }

@@ -4,6 +4,8 @@ import { Icon } from "./icon.js";
 import { counted, Ids, typeInWords } from "./names.js";
 import { Notice } from "./states.js";
 
+const OBJECTS_IN_SIGHT = 6;
+
 /** Users who lose, or gain, the very same objects of one type under one privilege. */
 interface Line {
   privilege: string;
@@ -53,7 +55,7 @@ function Triples({ verb, triples, complete }: { verb: "lose" | "gain"; triples: 
                 <Ids ids={users} />
               </td>
               <td>
-                <Ids ids={objects} />{" "}
+                <Ids ids={objects} inSight={OBJECTS_IN_SIGHT} />{" "}
                 <span class="muted">{type ? `(${typeInWords(type)})` : "the whole function"}</span>
               </td>
               <td>
@@ -72,7 +74,7 @@ export function ImpactTables({ impact: { lost, gained, complete } }: { impact: I
   const untouched = [lost.length === 0 && "loses", gained.length === 0 && "gains"].filter(Boolean).join(" or ");
   return (
     <>
-      {!complete && <Notice tone="warning">This is only the start of the list: the change reaches further.</Notice>}
+      {!complete && <Notice tone="warning">This list is not complete: the change may reach further.</Notice>}
       {!untouched && (
         <Notice tone="info">
           {headline("lose", lost, complete)}. {headline("gain", gained, complete)}.

@@ -5,10 +5,8 @@ export function Id({ children }: { children: string }): VNode {
   return <bdi class="id">{children}</bdi>;
 }
 
-const IDS_IN_SIGHT = 12;
-
 /** A list of ids. The end of a long one is folded away. */
-export function Ids({ ids }: { ids: string[] }): VNode {
+export function Ids({ ids, inSight = 12 }: { ids: string[]; inSight?: number }): VNode {
   const listOf = (some: string[]): VNode[] =>
     some.map((id, position) => (
       <span key={id} class="listed">
@@ -16,10 +14,10 @@ export function Ids({ ids }: { ids: string[] }): VNode {
         {position < some.length - 1 && ", "}
       </span>
     ));
-  const rest = ids.slice(IDS_IN_SIGHT);
+  const rest = ids.slice(inSight);
   return (
     <>
-      {listOf(ids.slice(0, IDS_IN_SIGHT))}
+      {listOf(ids.slice(0, inSight))}
       {rest.length > 0 && (
         <details>
           <summary>and {rest.length.toLocaleString("en")} more</summary>

@@ -64,17 +64,18 @@ function Entry({ entry }: { entry: HistoryEntry }): VNode {
 export function HistoryView({ party }: { party: PartyItem }): VNode {
   const { readOnly } = useSession().me;
   const [narrowed, setNarrowed] = useState(party.above.length > 0);
-  const pages = usePages<HistoryEntry>("history", {
-    party: narrowed ? party.id : undefined,
-    limit: 20,
-    maxChanges: 200,
-  });
+  const query = { party: narrowed ? party.id : undefined, limit: 20, maxChanges: 200 };
+  // Not live: a filter may have to read the whole of a large first model.
+  const pages = usePages<HistoryEntry>("history", query, false);
   return (
     <>
       <Heading title="History" about="Who changed what, and when, as far as you may see it. The newest comes first.">
         <Checkbox checked={narrowed} onChange={setNarrowed}>
           Only what concerns <Id>{party.id}</Id>
         </Checkbox>
+        <button type="button" onClick={pages.retry}>
+          Refresh
+        </button>
       </Heading>
       <Paged
         pages={pages}

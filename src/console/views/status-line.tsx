@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Health } from "../../authorizer/authorizer.js";
+import type { Status } from "../data/use-status.js";
 import { Icon } from "../parts/icon.js";
 
 const SHORT_DIGEST = "sha256:".length + 12;
@@ -17,28 +17,22 @@ function Trouble({ children }: { children: string }): VNode {
   );
 }
 
-export function StatusLine({ health }: { health: Health | "unreachable" | undefined }): VNode {
-  if (health === undefined) return <footer>Asking the sidecar…</footer>;
-  if (health === "unreachable") {
+export function StatusLine({ me: { revision, ageMs, policy, problems }, error }: Status): VNode {
+  if (error) {
     return (
       <footer>
-        <Trouble>The sidecar does not answer. What you see may be out of date.</Trouble>
+        <Trouble>{`What you see may be out of date. ${error.message}`}</Trouble>
       </footer>
     );
   }
-  const { ready, revision, ageMs, policy, problems } = health;
   return (
     <footer>
-      {ready ? (
-        <span>
-          <Icon name="tick" /> Deciding
-        </span>
-      ) : (
-        <Trouble>Not deciding</Trouble>
-      )}
-      <span>Revision {revision ?? "not loaded"}</span>
+      <span>
+        <Icon name="tick" /> Deciding
+      </span>
+      <span>Revision {revision}</span>
       <span>{ageMs === null ? "Data not confirmed as current" : `Data confirmed as current ${ageInWords(ageMs)}`}</span>
-      <span title={policy ?? undefined}>Policy {policy?.slice(0, SHORT_DIGEST) ?? "not loaded"}</span>
+      <span title={policy}>Policy {policy.slice(0, SHORT_DIGEST)}</span>
       {problems.length > 0 && <Trouble>{problems.join(". ")}</Trouble>}
     </footer>
   );

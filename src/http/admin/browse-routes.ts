@@ -50,18 +50,31 @@ function listRoute(
   };
 }
 
+/** It repeats /health/ready, which a gateway need not open to administrators. */
+function describeCaller({ read, administration }: AdminCall): shapes.Me {
+  const { administrator: user, revision, policy } = read();
+  const { ageMs, problems } = administration.authorizer.health();
+  return {
+    administrator: user ? { id: user.id, party: user.party } : null,
+    readOnly: administration.readOnly,
+    revision,
+    policy: policy.digest,
+    ageMs,
+    // A problem can quote the model.
+    problems:
+      user && problems.length > 0 ? ["The sidecar has a problem, and its operator can see the cause"] : problems,
+  };
+}
+
 /** The paged reads that the console is built on. */
 export const browseRoutes: AdminRoute[] = [
   {
     method: "get",
     path: "/admin/v1/me",
     operationId: "getCaller",
-    summary: "Who the caller is, and whether this sidecar takes changes",
+    summary: "Who the caller is, and the state of this sidecar",
     responses: { 200: shapes.meSchema },
-    answer({ read, administration }): shapes.Me {
-      const { administrator: user } = read();
-      return { administrator: user ? { id: user.id, party: user.party } : null, readOnly: administration.readOnly };
-    },
+    answer: describeCaller,
   },
   listRoute(
     "parties",

@@ -23,12 +23,26 @@ async function allPages(get, path: string, limit: number) {
 }
 
 test("says who the caller is", async () => {
-  expect((await sidecar.operator.get("me")).body).toEqual({ administrator: null, readOnly: true });
+  expect((await sidecar.operator.get("me")).body).toEqual({
+    administrator: null,
+    readOnly: true,
+    revision: sidecar.authorizer.revision,
+    policy: sidecar.authorizer.health().policy,
+    ageMs: 0,
+    problems: [],
+  });
   expect((await sidecar.as("csda.admin").get("me")).body.administrator).toEqual({ id: "csda.admin", party: "CSD-A" });
   expect(await sidecar.as("bank1.clerk").get("me")).toMatchObject({
     status: 403,
     body: { reason: "not_an_administrator" },
   });
+});
+
+test("tells the cause of a problem to the operator alone", async () => {
+  const { source, operator, as } = await adminSidecar({ data: example() });
+  source.status = () => ({ ageMs: 0, problem: "BANK3-MAIN has no owner" });
+  expect((await operator.get("me")).body.problems).toEqual(["BANK3-MAIN has no owner"]);
+  expect((await as("csda.admin").get("me")).body.problems).toEqual([expect.not.stringContaining("BANK3")]);
 });
 
 test.each([
