@@ -41,7 +41,13 @@ test_four_eyes_on_reference_data_bind_only_that if {
 
 test_an_unknown_kind_has_no_verdict if {
 	not _verdict({"kind": "other", "new": _own})
+	not _verdict({"kind": "other", "old": _own})
 	not _verdict({"kind": "other", "new": _own, "administrator": {"four_eyes": true}})
+}
+
+test_an_object_may_move_and_needs_no_approval if {
+	move := {"kind": "object", "old": _own, "new": {"home": fixture.child}}
+	_verdict(object.union(move, {"administrator": {"reference_data": {"four_eyes": false}}})) == "permitted"
 }
 
 _verdict(facts) := verdict if {

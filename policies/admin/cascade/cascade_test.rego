@@ -31,6 +31,10 @@ test_four_eyes_still_to_come_are_worth_keeping_and_protect_nothing_yet if {
 	_state(_party, model) == {"reaches", "guarded", "exposed"}
 }
 
+test_an_unknown_object_is_not_reached if {
+	_state(object.union(_party, {"resource": {"type": "account", "id": "NONE"}}), fixture.usual) == set()
+}
+
 _state(request, model) := {name |
 	found := {"reaches": cascade.reaches, "guarded": cascade.guarded, "exposed": cascade.exposed} with input as request
 		with data.model as model

@@ -38,6 +38,10 @@ test_a_role_that_a_party_has if {
 	_creation(fixture.grant("role", fixture.top, {}), []) == "not_owner"
 }
 
+test_a_role_to_a_party_is_judged_as_a_role if {
+	_creation(fixture.role_grant("party", fixture.child, {}), []) == "permitted"
+}
+
 _foreign_role(more) := fixture.role_grant("user", fixture.own, {"role": object.union({"home": fixture.top}, more)})
 
 _creation(record, reach) := verdict if {

@@ -45,6 +45,17 @@ test_a_role_holds_only_what_could_be_given_directly if {
 	_role(fixture.peer, fixture.own, []) == "not_a_direct_child"
 }
 
+test_a_denial_names_an_own_group_or_any_object if {
+	_grant(object.union({"deny": true}, _on("group", fixture.own)), fixture.child, fixture.usual) == "permitted"
+	_grant(object.union({"deny": true}, _on("account", fixture.child)), fixture.child, fixture.usual) == "permitted"
+}
+
+test_an_unseen_object_is_not_controlled_even_by_default if {
+	model := object.union(fixture.usual, {"privileges": {"SEND": {"default_scope": "all"}}})
+	_grant({"on": fixture.foreign}, fixture.child, model) == "target_not_controlled"
+	_grant({"on": object.union(fixture.foreign, {"named": true})}, fixture.child, model) == "permitted"
+}
+
 _on(type, home) := {"on": {"type": type, "id": "X", "home": home}}
 
 _grant(more, line, model) := verdict if {

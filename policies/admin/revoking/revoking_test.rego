@@ -28,6 +28,12 @@ test_one_foreign_link_freezes_a_group_or_a_role if {
 	not _free([fixture.grant("party", fixture.own, {"grantor": fixture.peer})])
 }
 
+test_only_what_is_given_to_p_is_its_own if {
+	_verdict(fixture.grant("party", fixture.child, {"grantor": fixture.own, "deny": true})) == "permitted"
+	_verdict(fixture.grant("party", fixture.child, {"grantor": fixture.peer})) == "not_grantor"
+	_verdict(fixture.grant("party", fixture.own, {"grantor": fixture.own})) == "permitted"
+}
+
 _verdict(record) := verdict if verdict := revoking.verdict(record) with input as fixture.as_p
 
 _free(reach) if {

@@ -26,6 +26,11 @@ test_a_grant_is_seen_only_with_its_target if {
 	not _visible("grant", fixture.grant("party", fixture.child, {"on": fixture.foreign}))
 }
 
+test_an_unknown_kind_is_unseen if {
+	not _visible("other", {"home": fixture.own})
+	not _visible("other", fixture.grant("party", fixture.own, {}))
+}
+
 _visible(kind, record) if {
 	question := fixture.asking({"kind": kind, "record": record})
 	sight.visible with input as question

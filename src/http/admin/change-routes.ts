@@ -20,7 +20,7 @@ import { MIB, readJson } from "../body.js";
 import { sendJson } from "../reply.js";
 import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./route.js";
 
-/** Parsing a body holds up decisions, by about 10 ms a MiB. Tenants do not get to do that for long. */
+/** Parsing a body holds up decisions, by 10 to 20 ms a MiB. Tenants do not get to do that for long. */
 const MAX_BODY = { operator: 32 * MIB, user: 2 * MIB };
 const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
 
