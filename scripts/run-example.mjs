@@ -50,7 +50,7 @@ const url = await startSidecar();
 while (!(await fetch(`${url}/health/ready`)).ok) await sleep(50);
 
 const curl = (path, body, header = "") =>
-  `curl -w '\\n' ${url}${path} -H 'Content-Type: application/json'${header} \\\n  -d '${JSON.stringify(body)}'`;
+  `curl -sS -w '\\n' ${url}${path} -H 'Content-Type: application/json'${header} \\\n  -d '${JSON.stringify(body)}'`;
 const ask = curl("/access/v1/evaluation", question);
 const changes = [{ op: "put", kind: "grant", record: reduction }];
 const tokens = await Promise.all(ADMINISTRATORS.map((user) => identity.tokenFor(user)));

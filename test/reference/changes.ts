@@ -1,6 +1,6 @@
 import { type Change, type Document, keyOf, LIST_OF, recordsOf, sameRef, type User } from "./document.js";
 import { HAS_SHAPE } from "./shapes.js";
-import { isValid } from "./validity.js";
+import { isConsistent, isValid } from "./validity.js";
 
 /** The document after the change set, or undefined when it is refused. The result shares nothing with the arguments. */
 export function applyChanges(document: Document, changes: readonly Change[]): Document | undefined {
@@ -22,7 +22,8 @@ function applyOne(document: Document, change: Change): Document | undefined {
       const key = keyOf(kind, record);
       const others = records.filter((other) => keyOf(kind, other) !== key);
       if (op === "put") {
-        return HAS_SHAPE[kind](record) ? { ...document, [LIST_OF[kind]]: [...others, record] } : undefined;
+        const isSound = HAS_SHAPE[kind](record) && isConsistent(kind, record);
+        return isSound ? { ...document, [LIST_OF[kind]]: [...others, record] } : undefined;
       }
       if (others.length === records.length) return undefined;
       const rest = { ...document, [LIST_OF[kind]]: others };

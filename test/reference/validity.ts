@@ -15,6 +15,18 @@ import { millisecondsOf } from "./time.js";
 const LONGEST_CHAIN = 16;
 const TARGET_TYPES = ["group", "owned_by"];
 
+/** The rules that a well-shaped record can break by itself. Such a record is refused even if a later change removes it. */
+export function isConsistent(kind: Kind, record): boolean {
+  const { objectTypes, objectType, validFrom, expiresAt } = record;
+  if ([...(objectTypes ?? []), objectType].some((type) => TARGET_TYPES.includes(type))) return false;
+  if (kind === "object" && ["party", ...TARGET_TYPES].includes(record.type)) return false;
+  if (record.defaultScope !== undefined && !objectTypes) return false;
+  if (record.grantedBy !== undefined && record.grantee.type !== "party") return false;
+  if (record.deny && (record.admin || record.fourEyes || record.objectsOnly)) return false;
+  if (record.objectsOnly && record.on) return false;
+  return validFrom === undefined || expiresAt === undefined || millisecondsOf(validFrom) < millisecondsOf(expiresAt);
+}
+
 /** False when the model would be refused. Takes any JSON value. */
 export function isValid(value: unknown): boolean {
   if (!hasDocumentShape(value)) return false;
@@ -33,10 +45,8 @@ export function isValid(value: unknown): boolean {
     return id === undefined || (length > 0 && exists("party", id) && chainEndsWithin(parentOf.get(id), length - 1));
   }
 
-  function isProperlyGiven({ grantee, grantedBy, validFrom, expiresAt }: Grant | RoleGrant): boolean {
-    if (!exists(grantee.type, grantee.id)) return false;
-    if (grantedBy !== undefined && !(grantee.type === "party" && exists("party", grantedBy))) return false;
-    return validFrom === undefined || expiresAt === undefined || millisecondsOf(validFrom) < millisecondsOf(expiresAt);
+  function isProperlyGiven({ grantee, grantedBy }: Grant | RoleGrant): boolean {
+    return exists(grantee.type, grantee.id) && (grantedBy === undefined || exists("party", grantedBy));
   }
 
   function isTargetFor(objectTypes: string[], on: Ref): boolean {
@@ -48,23 +58,17 @@ export function isValid(value: unknown): boolean {
   function isValidGrant(grant: Grant): boolean {
     const privilege = privileges.find(({ id }) => id === grant.privilege);
     if (!privilege || !isProperlyGiven(grant)) return false;
-    if (grant.deny && (grant.admin || grant.fourEyes || grant.objectsOnly)) return false;
     if (!privilege.objectTypes) return !grant.on && !grant.objectsOnly;
-    return !grant.on || (!grant.objectsOnly && isTargetFor(privilege.objectTypes, grant.on));
+    return !grant.on || isTargetFor(privilege.objectTypes, grant.on);
   }
 
   return (
     KINDS.every((kind) => keys.get(kind)?.size === recordsOf(document, kind).length) &&
-    privileges.every(({ objectTypes, defaultScope }) =>
-      objectTypes ? objectTypes.every((type) => !TARGET_TYPES.includes(type)) : defaultScope === undefined,
-    ) &&
+    KINDS.every((kind) => recordsOf(document, kind).every((record) => isConsistent(kind, record))) &&
     parties.every(({ id }) => chainEndsWithin(id, LONGEST_CHAIN)) &&
     users.every(({ party }) => exists("party", party)) &&
     [...objects, ...groups, ...roles].every(({ owner }) => exists("party", owner)) &&
-    objects.every(({ type }) => type !== "party" && !TARGET_TYPES.includes(type)) &&
-    groups.every(
-      ({ objectType: type, members }) => !TARGET_TYPES.includes(type) && members.every((id) => isObject({ type, id })),
-    ) &&
+    groups.every(({ objectType: type, members }) => members.every((id) => isObject({ type, id }))) &&
     roleGrants.every((roleGrant) => exists("role", roleGrant.role) && isProperlyGiven(roleGrant)) &&
     grants.every(isValidGrant)
   );
