@@ -30,7 +30,8 @@ export class Traffic {
     const write = async (_, writer: number) => {
       for (let turn = 0; turn < each && !this.#ending; turn++) {
         await this.#reduceOne(writer + turn);
-        await sleep(pauseMs);
+        // Ever slower, so that the accounts last however long a loaded machine takes.
+        await sleep(pauseMs + turn * 3);
       }
     };
     const failed = (error) => void this.#unsafe.push(String(error));
