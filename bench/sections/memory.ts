@@ -10,6 +10,8 @@ import { workloadOf } from "../workload/workload.js";
 
 export async function measureMemory({ accounts, settleSeconds }: Settings): Promise<Findings> {
   const workload = await workloadOf(accounts.large);
+  // First, so that it has the longest to settle.
+  const opa = (await startOpa(workload)).child;
   const redis = await RedisServer.start();
   async function serve(...source: string[]): Promise<Child> {
     progress(`starting a sidecar with ${source.filter((word) => word.startsWith("--")).join(" and ")}`);
@@ -22,7 +24,6 @@ export async function measureMemory({ accounts, settleSeconds }: Settings): Prom
     "seeding a store from a file": await serve("--data", workload.modelPath, "--store", redis.url),
     "loaded from a store": await serve("--store", redis.url),
   };
-  const opa = (await startOpa(workload)).child;
   await sleep(settleSeconds * 1000);
 
   const ours = mapValues(sidecars, (child) => child.memoryMiB());
