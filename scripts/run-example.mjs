@@ -60,7 +60,7 @@ partyscope is serving the example at ${url}. Ctrl-C stops it.
 Its changes are kept in ${folder}/; \`make clean\` starts the story afresh.
 
 Operator token: ${operatorToken}
-Console:        ${url}/console#token=${operatorToken}
+Console:        ${url}/console#token=${operatorToken}&party=BANK1
 
 # 1. BANK1's clerk may instruct on the pledge account: "allowed".
 ${ask}

@@ -15,6 +15,14 @@ test("a preview is made again when the model has moved on, and a change is commi
   const platform = await adminSidecar();
   const page = await openConsole(platform, { token: OPERATOR, party: "BANK1", privilege: SIG });
   await button(page, "Reduce…").click();
+  await page.getByLabel("For", { exact: true }).selectOption("role");
+  await page.getByRole("combobox", { name: "Role" }).fill("participant");
+  await page.getByLabel("On", { exact: true }).selectOption("owned_by");
+  await page.getByRole("combobox", { name: "Owner" }).fill("BANK2");
+  await page.keyboard.press("Enter");
+  expect(await textOf(page.getByRole("region", { name: "Losses" }))).toContain("bank2.clerk BANK2-MAIN");
+  await button(page, "Back").click();
+  await page.getByLabel("On", { exact: true }).selectOption("securities_account");
   await page.getByRole("combobox", { name: "Object" }).fill("BANK1-MAIM");
   await page.keyboard.press("Enter");
   expect(await textOf(page.getByRole("alert"))).toMatch(/cannot be made.*did you mean "BANK1-MAIN"/);
@@ -101,6 +109,7 @@ test("an administrator gives and takes roles, locks and extends a user, and clea
   await page.getByRole("option", { name: "bank1-settlement" }).click();
   await button(page, "Preview").click();
   expect(await textOf(page.getByRole("region", { name: "Gains" }))).toContain("1 user gains access");
+  expect(await textOf(page.locator(".changes"))).toBe("Give role bank1-settlement to user bank1.admin");
   await commit(page, "Holiday cover");
   await button(page, "Take away bank1-settlement from bank1.trader").click();
   await commit(page, "Moved to another desk");

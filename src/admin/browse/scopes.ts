@@ -15,7 +15,7 @@ import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
 import type { Cell, Grid, ObjectItem, Reacher } from "./shapes.js";
 import { partiesWithin, TOP } from "./subtree.js";
 
-export interface GridRequest extends PageRequest {
+interface GridRequest extends PageRequest {
   party: string;
   privilege: string;
   /** Leaves out the objects that no reduction or extension names. */

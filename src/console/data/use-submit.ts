@@ -1,6 +1,6 @@
 import { useRef, useState } from "preact/hooks";
 
-export interface Submission {
+interface Submission {
   busy: boolean;
   error: Error | undefined;
   /** Does nothing while an earlier one is under way. */

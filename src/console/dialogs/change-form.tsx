@@ -1,8 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import type { Change } from "../../model/records.js";
-import { useSession } from "../data/session.js";
-import { Dialog } from "../parts/dialog.js";
+import { CloseButton, Dialog } from "../parts/dialog.js";
 import { PreviewDialog } from "./preview.js";
 
 interface ChangeFormProps {
@@ -14,7 +13,6 @@ interface ChangeFormProps {
 
 /** A form that leads to a preview, and back to it with nothing lost. */
 export function ChangeForm({ title, changes, children }: ChangeFormProps): VNode {
-  const { show } = useSession();
   const [submitted, setSubmitted] = useState<Change[]>();
   if (submitted) return <PreviewDialog title={title} changes={submitted} onBack={() => setSubmitted(undefined)} />;
   return (
@@ -28,9 +26,7 @@ export function ChangeForm({ title, changes, children }: ChangeFormProps): VNode
         <div class="body">{children}</div>
         <footer>
           <p class="muted">Nothing changes until you have seen the preview and committed.</p>
-          <button type="button" onClick={() => show(undefined)}>
-            Cancel
-          </button>
+          <CloseButton>Cancel</CloseButton>
           <button type="submit" class="primary" aria-disabled={!changes}>
             Preview
           </button>

@@ -5,7 +5,7 @@ import type { Entity, Grantee, Privilege } from "../../model/records.js";
 import { useSession } from "../data/session.js";
 import { useLoad } from "../data/use-load.js";
 import { ChangeButton } from "../parts/change-button.js";
-import { Dialog } from "../parts/dialog.js";
+import { CloseButton, Dialog } from "../parts/dialog.js";
 import { Icon } from "../parts/icon.js";
 import { Id } from "../parts/names.js";
 import { EntityWords, GrantWords, Terms } from "../parts/records.js";
@@ -102,7 +102,7 @@ interface ExplanationProps {
 }
 
 export function ExplanationDialog({ subject, party, privilege, object }: ExplanationProps): VNode {
-  const { api, epoch, show } = useSession();
+  const { api, epoch } = useSession();
   const resource = object ? { type: object.type, id: object.id } : undefined;
   const body = { subject, action: { name: privilege.id }, resource, context: { deferApproval: true } };
   const load = useLoad(body, epoch, async (signal) => (await api.post<Explanation>("explain", { body, signal })).body);
@@ -152,9 +152,7 @@ export function ExplanationDialog({ subject, party, privilege, object }: Explana
             {action === "reduce" ? "Reduce" : "Extend"} this {subject.type}…
           </ChangeButton>
         )}
-        <button type="button" onClick={() => show(undefined)}>
-          Done
-        </button>
+        <CloseButton>Done</CloseButton>
       </footer>
     </Dialog>
   );

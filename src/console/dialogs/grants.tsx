@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
 import type { Grant, Grantee } from "../../model/records.js";
-import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
 import { ChangeButton } from "../parts/change-button.js";
-import { Dialog } from "../parts/dialog.js";
+import { CloseButton, Dialog } from "../parts/dialog.js";
 import { Id } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { EntityWords, GrantWords, nounOf } from "../parts/records.js";
@@ -28,7 +27,6 @@ export function UndoGrantButton({ grant }: { grant: Grant }): VNode {
 
 /** The grants that name a party, a role or a user. */
 export function GrantsDialog({ grantee, party }: { grantee: Grantee; party: string }): VNode {
-  const { show } = useSession();
   const pages = usePages<Grant>("grants", { ...grantee, limit: 25 });
   return (
     <Dialog
@@ -77,9 +75,7 @@ export function GrantsDialog({ grantee, party }: { grantee: Grantee; party: stri
         <ChangeButton opens={<ScopeChangeDialog action="reduce" grantee={grantee} party={party} />}>
           Reduce…
         </ChangeButton>
-        <button type="button" onClick={() => show(undefined)}>
-          Done
-        </button>
+        <CloseButton>Done</CloseButton>
       </footer>
     </Dialog>
   );

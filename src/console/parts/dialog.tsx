@@ -36,3 +36,12 @@ export function Dialog({ title, busy, children }: DialogProps): VNode {
     </dialog>
   );
 }
+
+export function CloseButton({ children }: { children: string }): VNode {
+  const { show } = useSession();
+  return (
+    <button type="button" onClick={() => show(undefined)}>
+      {children}
+    </button>
+  );
+}

@@ -28,7 +28,7 @@ function markOf({ reason, extension, blocked }: Cell, hasObject: boolean): MarkN
   return reason === "party_lacks_privilege" || reason === "user_lacks_privilege" ? "none" : "outside";
 }
 
-export function Mark({ name }: { name: MarkName }): VNode {
+function Mark({ name }: { name: MarkName }): VNode {
   return (
     <span class={`mark ${name}`}>
       <Icon name={MARKS[name][0]} />

@@ -4,7 +4,7 @@ import type { Change, Entity, Grant, KindedKey, RoleGrant, User } from "../../mo
 import { Id, Ids, Time, typeInWords } from "./names.js";
 
 /** `before` is the record that the change replaces, where that is known. */
-export type ShownChange = Change & { before?: object };
+type ShownChange = Change & { before?: object };
 
 export function EntityWords({ entity: { type, id } }: { entity: Entity }): VNode {
   return (
@@ -122,7 +122,6 @@ export function RecordWords({ kind, record, before }: KindedKey & { before?: obj
 }
 
 function verbOf(change: ShownChange & KindedKey): string {
-  if (change.kind === "roleGrant") return change.op === "put" ? "Give" : "Take away";
   if (change.op === "put" && change.kind === "user" && change.before) {
     const [was, is] = [(change.before as User).lockedFrom, change.record.lockedFrom];
     if (was !== is) return is ? "Lock" : "Unlock";
@@ -145,6 +144,16 @@ function ChangeWords({ change }: { change: ShownChange }): VNode {
       <>
         {deny ? "Reduce" : "Extend"} <EntityWords entity={grantee} /> {deny ? "on" : "to"} <EntityWords entity={on} />{" "}
         for <Id>{privilege}</Id>
+        <Terms record={change.record} />
+      </>
+    );
+  }
+  if (!("group" in change) && change.kind === "roleGrant") {
+    const isGiven = change.op === "put";
+    return (
+      <>
+        {isGiven ? "Give" : "Take away"} role <Id>{change.record.role}</Id> {isGiven ? "to" : "from"}{" "}
+        <EntityWords entity={change.record.grantee} />
         <Terms record={change.record} />
       </>
     );
