@@ -5,7 +5,6 @@ import { type Decision, decisionIn } from "./decision.js";
 import { Instance, type Patch, resultOf } from "./instance.js";
 import { cellsOf, patchesFor } from "./patches.js";
 import { type CompiledPolicy, ENTRYPOINTS } from "./policy.js";
-import { inputFor } from "./request.js";
 
 /** More than this is not applied between two requests: it would hold them up for tens of milliseconds. */
 const MAX_PATCHES_AT_ONCE = 1500;
@@ -40,12 +39,12 @@ export class Engine {
 
   /** Checks the request and decides it. `nowMs` sets the clock, which is otherwise the present. */
   decide(request: unknown, nowMs?: number): Decision {
-    return decisionIn(this.#instance.evaluate(ENTRYPOINTS.decision, inputFor(request), nowMs));
+    return decisionIn(this.#instance.ask(ENTRYPOINTS.decision, request, nowMs));
   }
 
   /** The value of any entrypoint for a request. */
   evaluate(entrypoint: string, request: unknown, nowMs?: number): unknown {
-    return resultOf(this.#instance.evaluate(entrypoint, inputFor(request), nowMs), entrypoint);
+    return resultOf(this.#instance.ask(entrypoint, request, nowMs), entrypoint);
   }
 
   /** Moves to `model` in one step if little differs. Otherwise nothing changes, and the result is false. */

@@ -1,9 +1,12 @@
-// The one file that reaches below the SDK's public surface, to OPA's WASM ABI 1.3. The SDK is pinned for its sake.
+// This file and wasm/ reach below the SDK's public surface, to OPA's WASM ABI 1.3. The SDK is pinned for their sake.
 import { messageOf, PartyscopeError } from "../errors.js";
 import { type HostBuiltin, hostBuiltins } from "./host-builtins.js";
 import type { CompiledPolicy } from "./policy.js";
+import { inputFor } from "./request.js";
 import { loadPolicySync } from "./sdk.js";
-import { STACK_POINTER_EXPORT } from "./stack-pointer.js";
+import type { Abi } from "./wasm/abi.js";
+import { ResidentInput } from "./wasm/resident-input.js";
+import { STACK_POINTER_EXPORT } from "./wasm/stack-pointer.js";
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
 export interface Patch {
@@ -11,32 +14,6 @@ export interface Patch {
   value: unknown;
   /** For an empty object that is about to be filled: how many keys it will get. */
   expectedKeys?: number;
-}
-
-interface Abi {
-  opa_eval(
-    reserved: 0,
-    entrypoint: number,
-    data: number,
-    input: number,
-    length: number,
-    heap: number,
-    format: 0,
-  ): number;
-  builtins(): number;
-  opa_json_dump(value: number): number;
-  opa_malloc(size: number): number;
-  opa_free(address: number): void;
-  opa_json_parse(address: number, length: number): number;
-  opa_value_free(value: number): void;
-  opa_value_add_path(base: number, path: number, value: number): number;
-  opa_value_remove_path(base: number, path: number): number;
-  opa_heap_ptr_get(): number;
-  opa_heap_ptr_set(address: number): void;
-  opa_heap_blocks_stash(): void;
-  opa_heap_blocks_restore(): void;
-  opa_heap_stash_clear(): void;
-  [STACK_POINTER_EXPORT]: WebAssembly.Global;
 }
 
 interface SdkPolicy {
@@ -63,6 +40,8 @@ export class Instance {
   readonly #heapBase: number;
   readonly #stackBase: number;
   #bytes: Buffer;
+  #resident!: ResidentInput;
+  #context = 0;
   #textBuffer = 0;
   #data = 0;
   /** The data lies below, and each evaluation's scratch space above. */
@@ -100,9 +79,7 @@ export class Instance {
   /** The builtins that the module leaves to its host. */
   get builtins(): string[] {
     this.#abi.opa_heap_ptr_set(this.#heapTop);
-    const address = this.#abi.opa_json_dump(this.#abi.builtins());
-    const bytes = this.#view();
-    return Object.keys(JSON.parse(bytes.toString("utf8", address, bytes.indexOf(0, address))));
+    return Object.keys(JSON.parse(this.#dump(this.#abi.builtins())));
   }
 
   /** Empties the data document. */
@@ -111,11 +88,25 @@ export class Instance {
     this.#abi.opa_heap_ptr_set(this.#heapBase);
     this.#textBuffer = this.#abi.opa_malloc(TEXT_BUFFER);
     this.#data = this.#parse("{}");
+    this.#resident = new ResidentInput(this.#abi, (text) => this.#parse(text));
+    this.#context = this.#abi.opa_eval_ctx_new();
+    this.#abi.opa_eval_ctx_set_data(this.#context, this.#data);
+    this.#abi.opa_eval_ctx_set_input(this.#context, this.#resident.address);
     this.#heapTop = this.#abi.opa_heap_ptr_get();
   }
 
   /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. */
   evaluate(entrypoint: string, input: string, nowMs?: number): string {
+    return this.#run(entrypoint, input, nowMs);
+  }
+
+  /** The same for an evaluation request, which is checked first. */
+  ask(entrypoint: string, request: unknown, nowMs?: number): string {
+    return this.#run(entrypoint, this.#resident.take(request, this.#view()) ? undefined : inputFor(request), nowMs);
+  }
+
+  /** Without `input`, the resident one is used. */
+  #run(entrypoint: string, input: string | undefined, nowMs: number | undefined): string {
     const id = this.#entrypoints[entrypoint];
     if (id === undefined) throw engineFault(`the policy has no entrypoint ${entrypoint}`);
     if (this.#broken) throw engineFault("its data could not be updated");
@@ -123,18 +114,37 @@ export class Instance {
     this.#builtinFault = undefined;
     let result: string;
     try {
-      this.#reserve(input.length * BYTES_PER_CHARACTER);
-      const start = this.#heapTop;
-      const length = this.#view().write(input, start);
-      const address = this.#abi.opa_eval(0, id, this.#data, start, length, (start + length + 8) & ~7, 0);
-      const bytes = this.#view();
-      result = bytes.toString("utf8", address, bytes.indexOf(0, address));
+      result = input === undefined ? this.#runResident(id) : this.#runText(id, input);
     } catch (thrown) {
       this.#abi[STACK_POINTER_EXPORT].value = this.#stackBase;
       throw engineFault(messageOf(thrown));
     }
     if (this.#builtinFault !== undefined) throw engineFault(this.#builtinFault);
     return result;
+  }
+
+  #runResident(entrypoint: number): string {
+    const abi = this.#abi;
+    abi.opa_heap_ptr_set(this.#heapTop);
+    abi.opa_eval_ctx_set_entrypoint(this.#context, entrypoint);
+    if (abi.eval(this.#context) !== 0) throw new Error("the evaluation failed");
+    return this.#dump(abi.opa_eval_ctx_get_result(this.#context));
+  }
+
+  #runText(entrypoint: number, input: string): string {
+    this.#reserve(input.length * BYTES_PER_CHARACTER);
+    const start = this.#heapTop;
+    const length = this.#view().write(input, start);
+    return this.#textAt(this.#abi.opa_eval(0, entrypoint, this.#data, start, length, (start + length + 8) & ~7, 0));
+  }
+
+  #dump(value: number): string {
+    return this.#textAt(this.#abi.opa_json_dump(value));
+  }
+
+  #textAt(address: number): string {
+    const bytes = this.#view();
+    return bytes.toString("utf8", address, bytes.indexOf(0, address));
   }
 
   /** Applies patches in order. After a failure the data is unknown, so the instance refuses all further work. */

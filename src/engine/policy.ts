@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { packageFile } from "../package-files.js";
-import { exportStackPointer } from "./stack-pointer.js";
+import { withMemoArray } from "./wasm/memo-array.js";
+import { exportStackPointer } from "./wasm/stack-pointer.js";
 
 /** What a decision module must offer. */
 export const ENTRYPOINTS = {
@@ -36,7 +37,7 @@ export function digestOf(bytes: Uint8Array): string {
 
 /** `digest` names the policy: that of its bundle, where it came in one. */
 export async function compilePolicy(wasm: Uint8Array, digest: string = digestOf(wasm)): Promise<CompiledPolicy> {
-  return { digest, module: await WebAssembly.compile(exportStackPointer(wasm)) };
+  return { digest, module: await WebAssembly.compile(exportStackPointer(withMemoArray(wasm))) };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();

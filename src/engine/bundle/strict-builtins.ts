@@ -1,4 +1,5 @@
-import { editSections, list, Reader, SECTION, type Section, sectionOf, sized, unsigned } from "../wasm-binary.js";
+import { editSections, list, Reader, SECTION, sectionOf, sized, unsigned } from "../wasm/binary.js";
+import { constant, functionNames, I32, importedFunctions, NO_RESULT, OP } from "../wasm/code.js";
 
 /** The functions behind Rego's builtins that return nothing only on an error, by their names in OPA's runtime. */
 const FALLIBLE = new RegExp(
@@ -8,36 +9,7 @@ const FALLIBLE = new RegExp(
     "builtin_(object_\\w+|json_(remove|filter)))$",
 );
 
-const FUNCTION_NAMES = 1;
 const STACK_POINTER = 0;
-const I32 = 0x7f;
-const NO_RESULT = 0x40;
-const OP = {
-  unreachable: 0x00,
-  if: 0x04,
-  end: 0x0b,
-  return: 0x0f,
-  call: 0x10,
-  localGet: 0x20,
-  localTee: 0x22,
-  globalGet: 0x23,
-  store8: 0x3a,
-  const: 0x41,
-  sub: 0x6b,
-} as const;
-
-/** A number below 8192, as a signed constant. */
-const constant = (value: number): number[] => [OP.const, (value & 0x7f) | 0x80, value >> 7];
-
-function functionNames(sections: Section[]): Map<string, number> {
-  for (const { id, body } of sections) {
-    const reader = new Reader(body);
-    if (id !== SECTION.custom || reader.name() !== "name") continue;
-    const names = new Reader(sectionOf(reader.sections(), FUNCTION_NAMES).body);
-    return new Map(names.list(() => [names.unsigned(), names.name()] as const).map(([index, name]) => [name, index]));
-  }
-  throw new Error("the names of its functions were stripped");
-}
 
 /** Calls `original`, and returns its value. Where there is none, writes `message` below the stack and aborts. */
 function wrapper(parameters: number, original: number, abort: number, message: string): Uint8Array {
@@ -84,15 +56,4 @@ export function withStrictBuiltins(wasm: Uint8Array): Uint8Array {
     functions.body = list(types.map((type) => Buffer.from(unsigned(type))));
     code.body = list(bodies.map(sized));
   });
-}
-
-/** Imported functions are numbered before the module's own. OPA imports nothing else but its memory. */
-function importedFunctions(sections: Section[]): string[] {
-  const imports = new Reader(sectionOf(sections, SECTION.import).body).list((reader) => {
-    const [, name, isFunction] = [reader.name(), reader.name(), reader.byte() === 0];
-    const numbers = isFunction ? 1 : 1 + (reader.byte() & 1);
-    for (let left = numbers; left > 0; left--) reader.unsigned();
-    return isFunction ? [name] : [];
-  });
-  return imports.flat();
 }

@@ -1,4 +1,4 @@
-import { editSections, Reader, SECTION, sectionOf, sized, unsigned } from "./wasm-binary.js";
+import { editSections, Reader, SECTION, sectionOf, sized, unsigned } from "./binary.js";
 
 const GLOBAL_KIND = 3;
 

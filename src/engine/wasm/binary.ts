@@ -1,8 +1,8 @@
-// Just enough of WASM's binary format to make two small edits to a compiled policy.
+// Just enough of WASM's binary format to make a few small edits to a compiled policy.
 
 const HEADER_BYTES = 8;
 
-export const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
+export const SECTION = { custom: 0, type: 1, import: 2, function: 3, global: 6, export: 7, code: 10 } as const;
 
 export interface Section {
   id: number;

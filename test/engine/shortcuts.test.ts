@@ -1,0 +1,52 @@
+import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Engine } from "../../src/engine/engine.js";
+import { builtinPolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
+import { withMemoArray } from "../../src/engine/wasm/memo-array.js";
+import { exportStackPointer } from "../../src/engine/wasm/stack-pointer.js";
+import { loadModel } from "../../src/model/builder.js";
+import { packageFile } from "../../src/package-files.js";
+import { documentsWithRequests, NOW } from "../reference/generators.js";
+
+const policy = await builtinPolicy();
+
+test("the memo array changes no explanation, approvers' checks included", async () => {
+  const wasm = readFileSync(packageFile("policies", "compiled", "decision.wasm"));
+  expect(wasm.equals(withMemoArray(wasm))).toBe(false);
+  const asCompiled = { digest: "", module: await WebAssembly.compile(exportStackPointer(wasm)) };
+  const property = fc.asyncProperty(documentsWithRequests, async ({ document, requests }) => {
+    const model = await loadModel(document);
+    const explanations = async (chosen) => {
+      const engine = await Engine.build(chosen, model);
+      return requests.map((request) => engine.evaluate(ENTRYPOINTS.explanation, request, NOW));
+    };
+    expect(await explanations(policy)).toEqual(await explanations(asCompiled));
+  });
+  await fc.assert(property, { seed: 554, numRuns: 20 });
+});
+
+test("the resident input keeps nothing of the request before, and equals the parsed one", async () => {
+  const known = ["x".repeat(256), "x", 'a"b', "a\\b", "a\\u0062", "é", "Ā", " "];
+  const unknown = ["x".repeat(257), "x".repeat(255), "", "x\0", "\0", "ab", "\u0178", "\u00c3\u00a9"];
+  const [bank, clerk] = [
+    { type: "party", id: "bank" },
+    { type: "user", id: "clerk" },
+  ];
+  const model = await loadModel({
+    privileges: [{ id: "send", objectTypes: ["account"] }],
+    parties: [{ id: "bank" }],
+    users: [{ id: "clerk", party: "bank" }],
+    objects: known.map((id) => ({ type: "account", id, owner: "bank" })),
+    grants: [bank, clerk].map((grantee) => ({ grantee, privilege: "send" })),
+  });
+  const engine = await Engine.build(policy, model);
+  const ask = (id, context) =>
+    engine.decide({ subject: clerk, action: { name: "send" }, resource: { type: "account", id }, context });
+  for (const before of [...known, ...unknown]) {
+    for (const id of [...known, ...unknown]) {
+      ask(before);
+      expect([ask(id).decision, ask(id, {}).decision], id).toEqual(Array(2).fill(known.includes(id)));
+    }
+  }
+});
