@@ -68,8 +68,13 @@ export function storedPolicy(store: Store, digest: string, chunks: Chunk[]): Sto
   return { digest, chunks, read };
 }
 
-/** The state after the next entry. Its writer passes the `model` that it has already worked out. */
-export async function fold(store: Store, state: ReplicaState, next: HashedEntry, model?: Model): Promise<ReplicaState> {
+/** The state after the next entry. `model` is the one that it leads to, where the caller works that out. */
+export async function fold(
+  store: Store,
+  state: ReplicaState,
+  next: HashedEntry,
+  model?: Model | Promise<Model>,
+): Promise<ReplicaState> {
   const { sequence, hash, entry } = next;
   const revision = revisionOf(next);
   const replayCost = state.replayCost + COST_OF_ENTRY;
@@ -79,7 +84,7 @@ export async function fold(store: Store, state: ReplicaState, next: HashedEntry,
     moved.keys = state.keys.with({ ...entry.idempotency, sequence, revision, pending });
   }
   try {
-    return Object.assign(moved, await effectsOf(store, moved, entry, model));
+    return Object.assign(moved, await effectsOf(store, moved, entry, await model));
   } catch (error) {
     throw hasCode(error, "invalid_model") ? damage(`entry ${sequence} does not apply. ${error.message}`, error) : error;
   }

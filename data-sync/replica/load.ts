@@ -4,14 +4,17 @@ import { differences } from "../../src/model/differences.js";
 import { copyModel, type Model, replaceRow } from "../../src/model/model.js";
 import { Pacer } from "../../src/pacer.js";
 import { entriesBetween } from "../format/entries.js";
-import { rowCount } from "../format/model-stream.js";
+import { readModel, rowCount } from "../format/model-stream.js";
 import { manifestOf, readSnapshot } from "../format/snapshot.js";
 import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
 import type { Position, Store } from "../store.js";
 
-/** The state at `target`, from the snapshot where that is not later, and else from the first entry. */
-export async function loadState(store: Store, target: Position, logger: Logger): Promise<ReplicaState> {
-  return replay(store, await startingPoint(store, target, logger), target);
+/**
+ * The state at `target`, from the snapshot where that is not later, and else from the first entry. Records that `held`
+ * has too are shared, so that a resynchronisation does not hold each one twice.
+ */
+export async function loadState(store: Store, target: Position, logger: Logger, held?: Model): Promise<ReplicaState> {
+  return replay(store, await startingPoint(store, target, logger, held), target, undefined, held);
 }
 
 export async function replay(
@@ -19,24 +22,27 @@ export async function replay(
   from: ReplicaState,
   target: Position,
   visit?: (state: ReplicaState) => void | Promise<void>,
+  held?: Model,
 ): Promise<ReplicaState> {
   const pacer = new Pacer();
   let state = from;
   for await (const next of entriesBetween(store, from, target)) {
-    state = await fold(store, state, next);
+    const { entry } = next;
+    const model = entry.kind === "model" ? readModel(store, entry.changes, held) : undefined;
+    state = await fold(store, state, next, model);
     await visit?.(state);
     if (pacer.due(true)) await pacer.pause();
   }
   return state;
 }
 
-async function startingPoint(store: Store, target: Position, logger: Logger): Promise<ReplicaState> {
+async function startingPoint(store: Store, target: Position, logger: Logger, held?: Model): Promise<ReplicaState> {
   let tried: string | undefined;
   try {
     const snapshot = await store.snapshot();
     tried = snapshot?.manifest;
     if (!snapshot || snapshot.sequence > target.sequence) return EMPTY_STATE;
-    return await readSnapshot(store, manifestOf(snapshot));
+    return await readSnapshot(store, manifestOf(snapshot), held);
   } catch (error) {
     if (!hasCode(error, "store_damaged", "invalid_model")) throw error;
     // Blobs that vanish because newer snapshots have retired them are no damage.

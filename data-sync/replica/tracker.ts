@@ -125,7 +125,7 @@ export class Tracker {
       for (const position of passed) this.remember(position);
       return this.#moveTo(state);
     }
-    const state = await loadState(this.#store, target, this.#logger);
+    const state = await loadState(this.#store, target, this.#logger, this.served?.model);
     // An emptied store that is restored from a complete backup has lost nothing, but it is reported all the same.
     if (!continues) {
       this.rewinds++;
