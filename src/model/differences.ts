@@ -32,8 +32,9 @@ export async function differences(from: Model, to: Model): Promise<Difference[]>
   const found: Difference[] = [];
   const pacer = new Pacer();
   for (const table of TABLES) {
-    const rows = primaryIndex(from, table);
-    const [olds, news] = [rows.range(), primaryIndex(to, table).range()];
+    const [rows, others] = [primaryIndex(from, table), primaryIndex(to, table)];
+    // An engine that catches up must gain on a stream of changes, so this must not cost a pass over the model.
+    const [olds, news] = [rows.unshared(others), others.unshared(rows)];
     let before: Rows[Table] | undefined = olds.next().value;
     let after: Rows[Table] | undefined = news.next().value;
     while (before || after) {

@@ -23,6 +23,12 @@ interface TreeNode<Row> {
 const rootOf = <Row>(tree: Tree<Row>): TreeNode<Row> => (tree as unknown as { _root: TreeNode<Row> })._root;
 const isProbe = (key: unknown): key is Probe => Array.isArray(key);
 
+function leavesOf<Row>(tree: Tree<Row>): TreeNode<Row>[] {
+  let level = [rootOf(tree)];
+  while (level[0]?.children) level = level.flatMap((node) => node.children ?? []);
+  return level;
+}
+
 function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Probe) => number {
   return (a, b) => {
     for (let position = 0; position < fields.length; position++) {
@@ -153,6 +159,12 @@ export class SortedIndex<Row> {
       (_, theirs) => stopUnless(visit(undefined, theirs)),
       (_, mine, theirs) => stopUnless(visit(mine, theirs)),
     );
+  }
+
+  /** In order, the rows outside the leaves that both share. Every row that differs from `other`'s is among them. */
+  *unshared(other: SortedIndex<Row>): Generator<Row> {
+    const shared = new Set(leavesOf(other.#tree));
+    for (const leaf of leavesOf(this.#tree)) if (!shared.has(leaf)) yield* leaf.values;
   }
 
   copy(): SortedIndex<Row> {

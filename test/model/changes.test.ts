@@ -119,3 +119,15 @@ test("two large models that share no memory differ by just what was changed", as
   const changes = changesFor(await differences(await loadModel({ parties }), to), to);
   expect(changes).toEqual([remove("party", { id: "p0" }), put("party", { id: "q" })]);
 });
+
+test("a model differs from one that it was derived from by just what was changed, however much that is", async () => {
+  const id = (i: number) => `p${String(i).padStart(5, "0")}`;
+  const from = await loadModel({ parties: Array.from({ length: 9000 }, (_, i) => ({ id: id(i) })) });
+  const changes = [
+    ...Array.from({ length: 1500 }, (_, i) => remove("party", { id: id(2499 - i) })),
+    ...Array.from({ length: 1500 }, (_, i) => put("party", { id: `${id(4000 + 2 * i)}+` })),
+    put("party", { id: id(8999), name: "Last" }),
+  ];
+  const to = await applyChanges(from, changes as RecordChange[]);
+  expect(changesFor(await differences(from, to), to)).toEqual(changes);
+});
