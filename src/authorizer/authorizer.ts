@@ -1,3 +1,4 @@
+import { isRevision, sequenceOf } from "../../data-sync/format/revision.js";
 import type { Source, SourceState } from "../../data-sync/source.js";
 import type { Decision } from "../engine/decision.js";
 import type { EvaluationRequest } from "../engine/request.js";
@@ -79,15 +80,16 @@ export class Authorizer {
   async reach(revision: string, timeoutMs: number = REVISION_WAIT_MS): Promise<void> {
     const deadline = performance.now() + timeoutMs;
     await this.source.reach(revision, timeoutMs);
-    const target = this.source.state as SourceState;
+    if (revision === this.revision && !this.#live.owesPolicyTo(revision)) return;
+    const newest = this.source.state as SourceState;
+    const served = this.#live.view?.state ?? newest;
+    const target = served.model !== newest.model && (await this.#isPast(served, revision)) ? served : newest;
     const reached = (): boolean => {
       const view = this.#live.view;
       if (!view) return false;
       const hasData = view.engine.model === target.model || this.#arrivalOf(view.state) > this.#arrivalOf(target);
-      // The revision of a push promises its policy. Any other promises only the data.
-      return hasData && (this.source.state?.policyRevision !== revision || this.#live.policyIsCurrent);
+      return hasData && !this.#live.owesPolicyTo(revision);
     };
-    if (revision === this.revision && revision !== target.policyRevision) return;
     if (await this.#until(reached, deadline - performance.now())) {
       // What arrived during the wait may be of a history that has lost the revision.
       if (this.source.state !== target) await this.source.reach(revision, Math.max(0, deadline - performance.now()));
@@ -121,6 +123,16 @@ export class Authorizer {
     this.#live.close();
     for (const waiter of this.#waiters) waiter();
     await this.source.close();
+  }
+
+  /** Whether `state` is at or after a revision of the source's history, so that a later rebuild need not be awaited. */
+  async #isPast(state: SourceState, revision: string): Promise<boolean> {
+    if (!isRevision(revision) || sequenceOf(revision) > state.sequence) return false;
+    // It may be of a history that has been replaced.
+    return this.source.reach(state.revision, 0).then(
+      () => true,
+      () => false,
+    );
   }
 
   #ageMs(): number {

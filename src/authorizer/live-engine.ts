@@ -1,3 +1,4 @@
+import { sequenceOf } from "../../data-sync/format/revision.js";
 import type { PolicyRef, Source, SourceState } from "../../data-sync/source.js";
 import { Engine } from "../engine/engine.js";
 import { builtinPolicy, type CompiledPolicy } from "../engine/policy.js";
@@ -13,7 +14,14 @@ export interface View {
   state: SourceState;
 }
 
+interface NamedPolicy {
+  name: string;
+  policy: CompiledPolicy;
+}
+
 const RETRY_MS = 1000;
+/** After so many rounds of catching up, newer data goes into service even though it is not the newest. */
+const CATCH_UP_ROUNDS = 3;
 const BUILT_IN = "built-in";
 const nameOf = (policy: PolicyRef | undefined): string => policy?.digest ?? BUILT_IN;
 
@@ -25,8 +33,6 @@ export class LiveEngine {
   view: View | undefined;
   /** Since when, on the monotonic clock, the data in service has been older than the source's. */
   behindSince: number | undefined;
-  /** Why the source's policy or data is not in service. */
-  problem: string | undefined;
   readonly counts = { policySwaps: 0, policyRejections: 0, rebuilds: 0 };
 
   readonly #source: Source;
@@ -35,8 +41,13 @@ export class LiveEngine {
   readonly #onProgress: () => void;
   readonly #unsubscribe: () => void;
   readonly #closing = new AbortController();
-  #activePolicy: string | undefined;
-  #rejectedPolicy: string | undefined;
+  /** The policy in force. It outlives an engine that has failed. */
+  #active: NamedPolicy | undefined;
+  /** The sequence of the last state whose policy was the one in force. */
+  #policyHeldAt = -1;
+  #rejection: { name: string; cause: string } | undefined;
+  #fault: string | undefined;
+  #newPolicyFailed = false;
   #building = false;
   #retry: NodeJS.Timeout | undefined;
 
@@ -51,11 +62,24 @@ export class LiveEngine {
 
   /** Whether the source's policy was refused, so that waiting for it is of no use. */
   get policyRejected(): boolean {
-    return this.#rejectedPolicy !== undefined;
+    return this.#rejection !== undefined;
   }
 
-  get policyIsCurrent(): boolean {
-    return nameOf(this.#source.state?.policy) === this.#activePolicy;
+  /** Why the source's policy or data is not in service. */
+  get problem(): string | undefined {
+    return this.#fault ?? this.#rejection?.cause;
+  }
+
+  /**
+   * The revision of a push promises its policy, or a later one; any other promises only the data. A state names its
+   * last push alone, so whatever lies between that and the policy in force is taken for a push too.
+   */
+  owesPolicyTo(revision: string): boolean {
+    const { policy, policyRevision } = this.#newest();
+    if (policyRevision === undefined || nameOf(policy) === this.#active?.name) return false;
+    if (revision === policyRevision) return true;
+    const sequence = sequenceOf(revision);
+    return sequence > this.#policyHeldAt && sequence < sequenceOf(policyRevision);
   }
 
   close(): void {
@@ -69,15 +93,19 @@ export class LiveEngine {
     const state = this.#source.state;
     if (!state || this.#closing.signal.aborted) return;
     const wanted = nameOf(state.policy);
-    if (wanted !== this.#rejectedPolicy) this.#rejectedPolicy = undefined;
+    const policyIsCurrent = wanted === this.#active?.name;
+    if (policyIsCurrent) this.#policyHeldAt = state.sequence;
+    if (wanted !== this.#rejection?.name) this.#rejection = undefined;
     const dataIsCurrent = this.#patch(state);
     this.behindSince = dataIsCurrent ? undefined : (this.behindSince ?? performance.now());
-    if (dataIsCurrent && wanted === this.#activePolicy) this.problem = undefined;
-    // With its policy rejected, a running engine carries on. One that never ran must not fall back to another.
-    const needsBuild = this.policyRejected
-      ? this.view && !dataIsCurrent
-      : !dataIsCurrent || wanted !== this.#activePolicy;
-    if (needsBuild && !this.#building && !this.#retry) void this.#buildAside(state);
+    const isSettled = dataIsCurrent && (policyIsCurrent || this.policyRejected);
+    if (isSettled) this.#fault = undefined;
+    else if (!this.#building && !this.#retry) {
+      // A policy that does not come must not hold up the data. An engine that never ran has none to fall back to.
+      const keepsPolicy = policyIsCurrent || this.policyRejected || (this.#newPolicyFailed && !dataIsCurrent);
+      const running = keepsPolicy ? this.#active : undefined;
+      if (running || !this.policyRejected) void this.#buildAside(state, running);
+    }
     this.#onProgress();
   }
 
@@ -86,33 +114,45 @@ export class LiveEngine {
     const { engine } = this.view;
     // The revision of a push is not claimed until its policy is in force.
     const isPushOnly = state.revision === state.policyRevision && state.model === engine.model;
-    if (isPushOnly && nameOf(state.policy) !== this.#activePolicy) return true;
+    if (isPushOnly && nameOf(state.policy) !== this.#active?.name) return true;
     try {
       if (!engine.tryAdvance(state.model)) return false;
       this.view = { engine, state };
       return true;
     } catch (error) {
-      this.problem = messageOf(error);
-      this.#logger.error({ cause: this.problem }, "A patch failed; no decisions until the engine is rebuilt");
+      this.#fault = messageOf(error);
+      this.#logger.error({ cause: this.#fault }, "A patch failed; no decisions until the engine is rebuilt");
       this.view = undefined;
       return false;
     }
   }
 
-  async #buildAside(state: SourceState): Promise<void> {
+  /** Builds an engine with the `running` policy, or else with that of `state`. */
+  async #buildAside(state: SourceState, running: NamedPolicy | undefined): Promise<void> {
     this.#building = true;
-    const wanted = this.policyRejected ? (this.#activePolicy as string) : nameOf(state.policy);
+    this.#newPolicyFailed = false;
+    const name = running?.name ?? nameOf(state.policy);
     try {
-      const running = wanted === this.#activePolicy ? this.view?.engine.policy : undefined;
-      const policy = running ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
+      const policy =
+        running?.policy ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
       const signal = this.#closing.signal;
       const engine = await Engine.build(policy, this.#newest().model, signal);
-      while (!engine.tryAdvance(this.#newest().model)) await engine.catchUp(this.#newest().model, signal);
+      let reached: { state: SourceState; at: number } | undefined;
+      for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {
+        const target = { state: this.#newest(), at: performance.now() };
+        await engine.catchUp(target.state.model, signal);
+        // A stream of changes could keep ahead for ever, and keep every revocation out with it.
+        const isAnAdvance = this.behindSince !== undefined && this.behindSince <= target.at;
+        if (round >= CATCH_UP_ROUNDS && isAnAdvance) reached = target;
+      }
       signal.throwIfAborted();
       // A policy that was replaced while it was being built never comes into force.
-      if (running || wanted === nameOf(this.#newest().policy)) this.#swapIn(engine, wanted);
+      if (running || name === nameOf(this.#newest().policy)) {
+        this.#swapIn({ engine, state: reached?.state ?? this.#newest() }, name);
+        this.behindSince = reached?.at;
+      }
     } catch (error) {
-      if (!this.#closing.signal.aborted) this.#recordFailure(error, wanted);
+      if (!this.#closing.signal.aborted) this.#recordFailure(error, name);
     }
     this.#building = false;
     this.#follow();
@@ -122,25 +162,26 @@ export class LiveEngine {
     return this.#source.state as SourceState;
   }
 
-  #swapIn(engine: Engine, policyName: string): void {
-    if (this.view) this.counts[policyName === this.#activePolicy ? "rebuilds" : "policySwaps"]++;
-    this.#activePolicy = policyName;
-    this.view = { engine, state: this.#newest() };
-    this.#logger.info(
-      { revision: this.view.state.revision, policy: engine.policy.digest },
-      "Policy and data are in service",
-    );
+  #swapIn(view: View, name: string): void {
+    const { policy } = view.engine;
+    if (this.view) this.counts[name === this.#active?.name ? "rebuilds" : "policySwaps"]++;
+    this.#active = { name, policy };
+    this.view = view;
+    this.#logger.info({ revision: view.state.revision, policy: policy.digest }, "Policy and data are in service");
   }
 
-  #recordFailure(error: unknown, policyName: string): void {
-    this.problem = messageOf(error);
+  #recordFailure(error: unknown, name: string): void {
+    const cause = messageOf(error);
     if (hasCode(error, "policy_rejected")) {
-      this.#rejectedPolicy = policyName;
+      this.#rejection = { name, cause };
+      this.#fault = undefined;
       this.counts.policyRejections++;
-      this.#logger.error({ policy: policyName, cause: this.problem }, "The policy bundle is rejected");
+      this.#logger.error({ policy: name, cause }, "The policy bundle is rejected");
       return;
     }
-    this.#logger.error({ cause: this.problem }, "The engine could not be built; trying again");
+    this.#fault = cause;
+    this.#newPolicyFailed = name !== this.#active?.name;
+    this.#logger.error({ cause }, "The engine could not be built; trying again");
     this.#retry = setTimeout(() => {
       this.#retry = undefined;
       this.#follow();

@@ -1,0 +1,116 @@
+import { once } from "node:events";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { Authorizer } from "../../src/authorizer/authorizer.js";
+import { Engine } from "../../src/engine/engine.js";
+import { builtinPolicy } from "../../src/engine/policy.js";
+import { PartyscopeError } from "../../src/errors.js";
+import { change, FolderSite, failure, INSTRUCTION, OPERATOR, REDUCTION } from "../data-sync/stores/backends.js";
+import { eventually } from "../support/redis.js";
+
+const LONG_MS = 20_000;
+const rejected = () => Promise.reject(new PartyscopeError("policy_rejected", "It is rejected"));
+const never = () => new Promise(() => undefined);
+
+afterEach(() => vi.restoreAllMocks());
+
+/** A bundle here is a name, and `gates` says what becomes of it. Any other passes, as the built-in policy. */
+async function following(gates = {}) {
+  const replica = await new FolderSite().seeded();
+  const gate = async (bundle) => {
+    const digest = Buffer.from(bundle).toString();
+    await gates[digest]?.();
+    return { ...(await builtinPolicy()), digest };
+  };
+  const authorizer = new Authorizer(replica, { gate });
+  onTestFinished(() => authorizer.close());
+  await authorizer.ready();
+  let made = 0;
+  const account = () => ({ type: "securities_account", id: `new-${made++}`, owner: "BANK1" });
+  const commit = async (...changes) => (await change(replica, ...changes)).revision;
+  return {
+    authorizer,
+    commit,
+    add: (count) => commit(...Array.from({ length: count }, () => ({ op: "put", kind: "object", record: account() }))),
+    push: async (name) =>
+      (await replica.commit(() => ({ kind: "policy", author: OPERATOR, bundle: Buffer.from(name) }))).revision,
+    reason: () => authorizer.check(INSTRUCTION).context.reason,
+  };
+}
+
+test("the token of a push promises its policy even after another push", async () => {
+  const slow = new AbortController();
+  const { authorizer, add, push } = await following({ first: () => once(slow.signal, "abort") });
+  const before = await add(1);
+  const first = await push("first");
+  await push("second");
+  const after = await add(1);
+  await expect(authorizer.reach(first, 20)).rejects.toMatchObject(failure("revision_unavailable"));
+  for (const data of [before, after]) await authorizer.reach(data, 0);
+  slow.abort();
+  await authorizer.reach(first, LONG_MS);
+  expect(authorizer.health().policy).toBe("second");
+});
+
+test("the token of a push that is in force holds while the next one is rejected", async () => {
+  const { authorizer, push } = await following({ bad: rejected });
+  const good = await push("good");
+  await authorizer.reach(good, LONG_MS);
+  const bad = await push("bad");
+  await expect(authorizer.reach(bad, 20)).rejects.toMatchObject(failure("revision_unavailable"));
+  await authorizer.reach(good, 0);
+  expect(authorizer.health().policy).toBe("good");
+});
+
+test("a token that is already in service does not wait for a later large change", async () => {
+  const { authorizer, add } = await following();
+  const tokens = [await add(1), await add(1)];
+  vi.spyOn(Engine, "build").mockImplementation(never);
+  const large = await add(1600);
+  for (const token of tokens) await authorizer.reach(token, 0);
+  await expect(authorizer.reach(large, 20)).rejects.toMatchObject(failure("revision_unavailable"));
+});
+
+test("a bundle that cannot be read keeps no revocation out of service", async () => {
+  const { authorizer, add, commit, push, reason } = await following({ lost: () => Promise.reject(new Error("gone")) });
+  await push("lost");
+  await add(1600);
+  await authorizer.reach(await commit(REDUCTION), LONG_MS);
+  expect(reason()).toBe("party_scope_reduced");
+  expect(authorizer.health().problems).toEqual(["gone"]);
+});
+
+test("a revocation comes into service while changes keep outrunning the engine being built", async () => {
+  const { authorizer, add, commit, reason } = await following();
+  const { catchUp } = Engine.prototype;
+  const { build } = Engine;
+  let isImporting = true;
+  const outrun = async (work) => {
+    const result = await work;
+    if (isImporting) await add(1600);
+    return result;
+  };
+  vi.spyOn(Engine, "build").mockImplementation((...parts) => outrun(build(...parts)));
+  vi.spyOn(Engine.prototype, "catchUp").mockImplementation(function (...parts) {
+    return outrun(catchUp.apply(this, parts));
+  });
+  try {
+    await add(1600);
+    await authorizer.reach(await commit(REDUCTION), LONG_MS);
+  } finally {
+    isImporting = false;
+  }
+  expect(reason()).toBe("party_scope_reduced");
+});
+
+test("an engine whose patch failed is rebuilt with its own policy, while the store's is rejected", async () => {
+  const { authorizer, commit, push, reason } = await following({ bad: rejected });
+  await authorizer.reach(await push("good"), LONG_MS);
+  await push("bad");
+  await eventually(() => expect(authorizer.statistics().policyRejections).toBe(1));
+  vi.spyOn(Engine.prototype, "tryAdvance").mockImplementationOnce(() => {
+    throw new Error("The memory is full");
+  });
+  await authorizer.reach(await commit(REDUCTION), LONG_MS);
+  expect(reason()).toBe("party_scope_reduced");
+  expect(authorizer.health()).toMatchObject({ policy: "good", problems: ["It is rejected"] });
+});
