@@ -38,6 +38,7 @@ ${cases.map(({ key, condition }) => `deny contains "${key}" if { x := input.cont
 _only_one(list) := item if some item in list
 deny contains input.context.code if true
 deny contains "large" if input.context.amount > attributes.user.limit
+deny contains "inexact" if input.context.parts[0] + input.context.parts[1] != input.context.total
 deny contains "none" if { list := input.context.list; not max(list) }
 deny contains sprintf("%v %s %s %v at %s %s %s", [
   attributes.user.limit, attributes.party.country, attributes.resource.currency, attributes.owner,
@@ -59,6 +60,16 @@ describe("a restriction", () => {
       expect.objectContaining({ code: "engine_fault", message: expect.stringContaining(cause) }),
     );
     expect(engine.decide(request()).decision).toBe(true);
+  });
+
+  test("meets no overflow and no binary fraction in a number", () => {
+    for (const amount of [100.0000001, 2 ** 32, 2 ** 63, 2 ** 64, 1e21, Number.MAX_VALUE]) {
+      expect(denials({ amount })).toEqual(["large"]);
+    }
+    for (const amount of [100, -0, Number.MIN_VALUE, -(2 ** 64)]) expect(denials({ amount })).toBeUndefined();
+    expect(denials({ parts: [0.1, 0.2], total: 0.3 })).toBeUndefined();
+    expect(denials({ parts: [0.1, 0.2], total: 0.1 + 0.2 })).toEqual(["inexact"]);
+    expect(() => denials({ amount: JSON.parse("1e400") })).toThrow("context.amount is not a JSON value");
   });
 
   test("judges an approver by the approver's own attributes", async () => {
