@@ -27,6 +27,13 @@ export interface Answer {
   revision: string;
 }
 
+interface Refusal {
+  code?: string;
+  detail?: string;
+  problems?: Problem[];
+  reason?: string;
+}
+
 const DEFAULT_TIMEOUT_MS = 5000;
 const HEADER_TEXT = /^[ -~]*$/;
 
@@ -104,9 +111,9 @@ export class Transport {
       this.revision = revision;
       return { body, revision };
     }
-    const { code, detail, problems } = (body ?? {}) as { code?: string; detail?: string; problems?: Problem[] };
+    const { code, detail, problems, reason } = (body ?? {}) as Refusal;
     if (response.ok || !isErrorCode(code)) throw inDoubt(call, unusableAnswer(response.status));
-    throw new PartyscopeError(code, String(detail), { problems });
+    throw new PartyscopeError(code, String(detail), { problems, reason });
   }
 
   #headersFor({ as, headers }: Call): Record<string, string> {

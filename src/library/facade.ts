@@ -68,9 +68,13 @@ export function facadeOf(core: Core): Authorizer {
     searchResources: (request, options) => whenFresh(options, () => searchResources(core, request)),
     searchSubjects: (request, options) => whenFresh(options, () => searchSubjects(core, request)),
     searchActions: (request, options) => whenFresh(options, () => searchActions(core, request)),
-    waitForRevision: (revision, timeoutMs) => core.reach(revision, timeoutMs),
     health: () => core.health(),
     close: () => core.close(),
+
+    async waitForRevision(revision, timeoutMs) {
+      if (typeof revision !== "string") throw new PartyscopeError("bad_revision", "A revision token is a string");
+      await core.reach(revision, timeoutMs);
+    },
 
     async preview(changes, options = {}) {
       refuseUnknownOptions("preview", options, ["limit"]);

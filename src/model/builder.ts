@@ -45,7 +45,12 @@ export class ModelBuilder {
     const outline = isPlainObject(document)
       ? Object.fromEntries(Object.entries(document).map(([name, list]) => [name, Array.isArray(list) ? [] : list]))
       : document;
-    this.#problems.unshift(...shapeProblems(documentSchema, outline).slice(0, MAX_PROBLEMS + 1));
+    const problems = shapeProblems(documentSchema, outline).slice(0, MAX_PROBLEMS + 1);
+    // The schema takes a Promise or a Map for an object without lists, which would be an empty model.
+    if (problems.length === 0 && !isPlainObject(document)) {
+      problems.push({ path: [], message: "must be a plain object, not a Promise, a Map or another class's instance" });
+    }
+    this.#problems.unshift(...problems);
   }
 
   /** Adds the next record of its list. Its problems, or the `faults` that a reader found in it, are kept for `finish`. */

@@ -64,7 +64,8 @@ export function parseChanges(raw: unknown, firstPosition = 0): Change[] {
 }
 
 /** The same, without holding up the event loop. The problems listed are those of the first slice that has any. */
-export async function parseChangesInSlices(raw: unknown[]): Promise<Change[]> {
+export async function parseChangesInSlices(raw: unknown): Promise<Change[]> {
+  if (!Array.isArray(raw)) return parseChanges(raw);
   const changes: Change[] = [];
   const pacer = new Pacer();
   for (let start = 0; start < raw.length; start += CHANGES_PER_SLICE) {

@@ -104,6 +104,9 @@ describe.each(Object.keys(TRANSPORTS))("the %s", (transport) => {
       ["bad_page_token", () => access.searchActions({ ...pledge, page: { token: "forged" } })],
       ["invalid_model", () => access.commit([grant(user("nobody"), SIG)])],
       ["malformed_changes", () => access.commit([{ op: "putt" }])],
+      ["malformed_changes", () => access.commit(reduction[0])],
+      ["malformed_changes", () => access.commit({ changes: reduction })],
+      ["malformed_changes", () => access.preview(reduction[0])],
       ["bad_usage", () => access.commit(reduction, { ifRevison: foreign })],
     ];
     for (const [code, work] of cases) expect(await failureOf(work), String(work)).toBe(code);

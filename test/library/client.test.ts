@@ -23,6 +23,12 @@ test("a sidecar's allow is an allow", async () => {
   expect((await (await clientOf(answering(200, ALLOW))).check(request)).decision).toBe(true);
 });
 
+test("a refusal keeps its reason", async () => {
+  const refusal = { code: "not_permitted", reason: "own_denial" };
+  const client = await clientOf(answering(403, JSON.stringify(refusal)));
+  await expect(client.commit([])).rejects.toMatchObject(refusal);
+});
+
 test.each([
   ["an allow with an error's status", answering(500, ALLOW)],
   ["an allow without a revision", answering(200, ALLOW, {})],

@@ -28,6 +28,16 @@ test("check is synchronous, shares nothing with its caller, and throws once clos
   expect(() => check(pledge)).toThrow("closed");
 });
 
+test("a model that was not awaited is refused, and seeds no store with an empty one", async () => {
+  const store = tempDir();
+  for (const data of [Promise.resolve(example()), new Map(), Object.assign(new (class {})(), example())]) {
+    await expect(open({ data, store })).rejects.toThrow("must be a plain object");
+  }
+  const authorizer = await open({ data: example(), store });
+  expect(authorizer.check(pledge).decision).toBe(true);
+  await expect(authorizer.waitForRevision({ revision: "1" })).rejects.toMatchObject({ code: "bad_revision" });
+});
+
 test("a file is followed, and a broken edit keeps the last good model", async () => {
   const [data, model] = [join(tempDir(), "access.json"), example()];
   writeFileSync(data, JSON.stringify(model));
