@@ -82,6 +82,13 @@ async function start(replica: Replica, isRedis: boolean, options: SourceOptions)
   else await (isRedis ? seedRedis : seed)(replica, read, logger);
   // A folder does not heal, so a damaged policy stops the start.
   if (follow && !isRedis) await replica.state?.policy?.read();
+  if (follow && !isRedis && replica.writable && !replica.state) {
+    logger.warn(
+      { store: replica.store.description },
+      "The store holds no model, and nothing can load one while this process is its writer. " +
+        "Start again with --data to seed it, or after `partyscope sync`",
+    );
+  }
   if (follow) replica.follow();
   else if (!replica.state) {
     const { description } = replica.store;

@@ -165,10 +165,14 @@ export class Replica implements Source {
 
   async #keepConfirming(): Promise<void> {
     const { signal } = this.#closing;
+    let isFirst = true;
     while (!signal.aborted) {
       let pause = CONFIRM_EVERY_MS;
       try {
         await this.#tracker.confirm();
+        if (isFirst && !this.state)
+          this.#logger.info({ store: this.store.description }, "The store holds no model yet");
+        isFirst = false;
         if (this.writable && this.emptied) await markEmptied(this.store, this.state?.revision as string);
         if (this.#fault !== undefined)
           this.#logger.info({ store: this.store.description }, "Following the store again");

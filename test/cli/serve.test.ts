@@ -122,6 +122,14 @@ test("it waits for its Redis alive and not ready, and stops deciding when that h
   expect(sidecar.output.stderr + JSON.stringify(health.body)).not.toContain("pass-word");
 });
 
+test("on an empty folder, which its own lock keeps `sync` from filling, it says what to do", async () => {
+  const sidecar = await spawnSidecar(["--store", tempDir()], { waitUntilReady: false });
+  expect(sidecar.logs()).toContainEqual(
+    expect.objectContaining({ level: "warn", msg: expect.stringContaining("Start again with --data") }),
+  );
+  expect(await sidecar.stop()).toBe(0);
+});
+
 test("it serves TLS, in the lane and out of it", async () => {
   const { cert, key } = makeCertificate();
   const sidecar = await spawnSidecar(["--data", MODEL, "--tls-cert", cert, "--tls-key", key], {

@@ -24,6 +24,7 @@ export function losses(newSite) {
     const follower = await site.source({ follow: true });
     expect(follower.state).toBeUndefined();
     expect(follower.status().problem).toMatch(/no model yet/);
+    await eventually(() => expect(site.logged.join()).toContain("The store holds no model yet"));
     const { state } = await site.seeded();
     await eventually(() => expect(follower.state?.revision).toBe(state.revision));
     expect(follower.rewinds).toBe(0);
