@@ -66,13 +66,23 @@ export class Failures {
     const { code } = error;
     const count = (this.countByCode.get(code) ?? 0) + 1;
     this.countByCode.set(code, count);
-    // A fault on the decision path repeats thousands of times a second.
-    if (error.status >= 500 && performance.now() - (this.#loggedAt.get(code) ?? -QUIET_MS) >= QUIET_MS) {
-      this.#loggedAt.set(code, performance.now());
+    if (error.status >= 500 && this.#mayLog(code)) {
       const stack = error !== thrown && thrown instanceof Error ? thrown.stack : undefined;
       const level = error.status === 503 ? "warn" : "error";
       this.#logger[level]({ code, count, cause: messageOf(thrown), stack }, "A request could not be answered");
     }
     return error;
+  }
+
+  /** For a refusal whose answer a proxy may drop, so that the log is the only place to learn its cause. */
+  logRefusal({ code, message }: PartyscopeError): void {
+    if (this.#mayLog(code)) this.#logger.info({ code, cause: message }, "Forward auth refused a request");
+  }
+
+  /** A fault on the decision path repeats thousands of times a second. */
+  #mayLog(code: string): boolean {
+    if (performance.now() - (this.#loggedAt.get(code) ?? -QUIET_MS) < QUIET_MS) return false;
+    this.#loggedAt.set(code, performance.now());
+    return true;
   }
 }

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { readRoutesFile } from "../../src/http/forward-auth/routes-file.js";
 import { tokenVerifier } from "../../src/http/jwt.js";
 import { packageFile } from "../../src/package-files.js";
@@ -97,6 +97,25 @@ test.each([
   ["version: 1", "version: 2", /must be 1/],
 ])("a routes file with %s changed to %s is refused", async (from, to, message) => {
   await expect(readRoutesFile(routesFile(exampleRoutes.replace(from, to)))).rejects.toThrow(message);
+});
+
+test("the log says why a request was refused, at most once a second, and leaves denials out", async () => {
+  const logger = { info: vi.fn(), warn() {}, error() {} };
+  const send = await checker(routesFor("nginx"), undefined, { logger });
+  const ask = ([line, headers], token = clerk) => send(line, [token, ...headers]);
+  const causes = () => logger.info.mock.calls.filter(([, text]) => /refused/.test(text)).map(([{ cause }]) => cause);
+  await ask(CHECKS.nginx("POST", FORBIDDEN));
+  expect(causes()).toEqual([]);
+
+  const start = performance.now();
+  await ask(CHECKS.nginx("POST", ALLOWED), "Authorization: Bearer very-secret");
+  for (let round = 0; round < 10; round++) await ask(CHECKS.traefik("POST", ALLOWED));
+  expect(causes().slice(0, 2)).toEqual([
+    expect.stringMatching(/^The token is refused/),
+    "The request is refused: the proxy did not send x-original-method",
+  ]);
+  expect(causes().length).toBeLessThanOrEqual(2 + (performance.now() - start) / 1000);
+  expect(causes().join()).not.toContain("very-secret");
 });
 
 test("--routes needs a way to verify tokens", async () => {

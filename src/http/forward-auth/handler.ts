@@ -38,7 +38,8 @@ export function forwardAuthHandler(context: Context, { dialect, table, verifyTok
   const { path } = forwardAuthOperation;
   const latency = metrics.latencyOf(path);
 
-  async function answer(request: Request, response: Response): Promise<void> {
+  /** Answers a request that is allowed. False is a denial, which the decision log has. */
+  async function allow(request: Request, response: Response): Promise<boolean> {
     const start = performance.now();
     const { method, target, authorization } = originalRequest(dialect, request, request.url.slice(path.length));
     const token = bearerToken({ authorization });
@@ -56,7 +57,7 @@ export function forwardAuthHandler(context: Context, { dialect, table, verifyTok
     };
     const decision = decider.decide(question, { route: path, requestId: request.get("x-request-id") }, view);
     latency.observe(performance.now() - start);
-    if (!decision.decision) refuseRequest("it is not allowed to this user");
+    if (!decision.decision) return false;
     response.set({
       [IDENTITY_HEADERS.user]: headerText(user),
       [IDENTITY_HEADERS.party]: headerText(view.engine.model.users.find(user)?.party ?? ""),
@@ -64,14 +65,21 @@ export function forwardAuthHandler(context: Context, { dialect, table, verifyTok
     });
     // nginx gives up a kept connection whose answer has a body.
     response.type("text/plain").end();
+    return true;
   }
 
   return async (request, response, next) => {
     // Express's own matching would decode the path, and fail on one that is malformed.
     if (!request.url.startsWith(path)) return next();
-    await answer(request, response).catch((error) => {
-      if (hasCode(error, "bad_request", "bad_revision", "revision_unavailable")) refuseRequest(error.message);
-      throw error;
-    });
+    const allowed = await allow(request, response)
+      .catch((error) => {
+        if (hasCode(error, "bad_request", "bad_revision", "revision_unavailable")) refuseRequest(error.message);
+        throw error;
+      })
+      .catch((error) => {
+        if (hasCode(error, "unauthenticated", "not_permitted")) metrics.failures.logRefusal(error);
+        throw error;
+      });
+    if (!allowed) refuseRequest("it is not allowed to this user");
   };
 }
