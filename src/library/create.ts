@@ -4,6 +4,7 @@ import { Authorizer as Core } from "../authorizer/authorizer.js";
 import { policyGate } from "../engine/bundle/gate.js";
 import { PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
+import { isPlainObject } from "../model/json.js";
 import type { ModelDocument } from "../model/records.js";
 import { type Authorizer, facadeOf } from "./facade.js";
 import { refuseUnknownOptions } from "./options.js";
@@ -44,6 +45,7 @@ function checkOptions(options: AuthorizerOptions): void {
   const demand = (name: keyof AuthorizerOptions, holds: boolean, what: string): void => {
     if (options[name] !== undefined && !holds) throw new PartyscopeError("bad_usage", `\`${name}\` must be ${what}`);
   };
+  demand("data", typeof options.data === "string" || isPlainObject(options.data), "a path as a string, or a model");
   for (const name of texts) demand(name, typeof options[name] === "string", "a string");
   for (const name of durations) {
     demand(name, typeof options[name] === "number" && options[name] >= 0, "a number of milliseconds");

@@ -72,6 +72,8 @@ test.each([
   [{}, "needs `data`, `store` or both"],
   [undefined, "takes an object"],
   [{ data: {}, verificationkey: "key.pem" }, 'did you mean "verificationKey"'],
+  [{ data: new URL("file:///model.yaml") }, "`data` must be a path as a string, or a model"],
+  [{ data: Promise.resolve({}) }, "`data` must be a path as a string, or a model"],
   [{ data: {}, maxStalenessMs: "5m" }, "`maxStalenessMs` must be a number"],
   [{ data: {}, policy: "no-such-bundle.tar.gz" }, "no-such-bundle.tar.gz"],
   [{ data: { users: [{ id: "a", party: "none" }] } }, "users[0].party"],
