@@ -72,6 +72,6 @@ export function addExportCommand(program: Command): void {
     .option("--json", "with -o, say as JSON what was written")
     .addHelpText("after", HELP)
     .action((flags: ExportFlags) =>
-      flags.output === undefined ? exportToStdout(flags) : exportToFile(flags, flags.output),
+      flags.output === undefined || flags.output === "-" ? exportToStdout(flags) : exportToFile(flags, flags.output),
     );
 }

@@ -19,6 +19,8 @@ export async function createFiles(folder: string, files: Files): Promise<string[
 
 /** Writes or replaces a command's output file. */
 export async function writeOutput(path: string, content: string | Uint8Array): Promise<void> {
+  if (path === "-")
+    throw new PartyscopeError("bad_usage", "This is not written to standard output: give a file, not -");
   const { writeWhole } = await import("../../data-sync/files/write-model.js");
   await writeWhole(path, [content]);
 }

@@ -51,7 +51,7 @@ describe("export", () => {
     const cwd = folderOf({ "m.json": JSON.stringify({ ...model, grants: model.grants?.toReversed() }) });
     const { stdout } = await exportExample(cwd);
     expect(JSON.parse(stdout)).toEqual(model);
-    expect((await runCli(["export", "--data", "m.json"], { cwd })).stdout).toBe(stdout);
+    expect((await runCli(["export", "--data", "m.json", "-o", "-"], { cwd })).stdout).toBe(stdout);
   });
 
   test.each([
@@ -88,4 +88,10 @@ describe("export", () => {
     });
     expect(readdirSync(cwd)).toEqual(["thesis.doc"]);
   });
+});
+
+test("bundle does not take - for the name of a file", async () => {
+  const cwd = tempDir();
+  const { status, stderr } = await runCli(["bundle", "--data", EXAMPLE, "-o", "-"], { cwd });
+  expect([status, stderr, readdirSync(cwd)]).toEqual([2, expect.stringContaining("give a file"), []]);
 });
