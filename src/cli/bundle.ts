@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { cannotRead } from "../../data-sync/files/file-errors.js";
 import type { SourceState } from "../../data-sync/source.js";
 import { print, printJson } from "./output.js";
-import { addSourceOptions, type SourceFlags, withSource } from "./source-options.js";
+import { addSourceOptions, policyOption, type SourceFlags, withSource } from "./source-options.js";
 import { writeOutput } from "./write-files.js";
 
 const HELP = `
@@ -39,7 +39,7 @@ export function addBundleCommand(program: Command): void {
   addSourceOptions(program.command("bundle"))
     .description("write the Rego sources and the data as a bundle for a stock OPA server")
     .requiredOption("-o, --output <file>", "the file to write")
-    .option("--policy <bundle>", "take the Rego from this bundle of `policy build`")
+    .addOption(policyOption("take the Rego from this bundle of `policy build`"))
     .option("--json", "print the result as JSON")
     .addHelpText("after", HELP)
     .action(bundle);

@@ -3,20 +3,21 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { namesBelow } from "../engine/compiler/files.js";
 import { packageFile } from "../package-files.js";
-import { print, printJson } from "./output.js";
+import { PROGRAM, print, printJson } from "./output.js";
 import { createFiles } from "./write-files.js";
 
 const STARTER = packageFile("examples", "starter");
 
-const NEXT_STEPS = `  partyscope check alice instruct account:MAIN --data model.yaml
-  partyscope check alice instruct account:PLEDGED --data model.yaml
-  partyscope serve --data model.yaml
+const NEXT_STEPS = `  ${PROGRAM} check alice instruct account:MAIN --data model.yaml
+  ${PROGRAM} check alice instruct account:PLEDGED --data model.yaml
+  ${PROGRAM} serve --data model.yaml
 
 The restriction applies once it is built, which needs opa:
 
-  partyscope policy test policy
-  partyscope policy build policy -o policy.tar.gz
-  partyscope serve --data model.yaml --policy policy.tar.gz`;
+  ${PROGRAM} policy test policy
+  ${PROGRAM} policy build policy -o policy.tar.gz
+  ${PROGRAM} check alice instruct account:MAIN --context '{"amount": 5000}' --data model.yaml --policy policy.tar.gz
+  ${PROGRAM} serve --data model.yaml --policy policy.tar.gz`;
 
 async function init(folder: string, { json }: { json?: boolean }): Promise<void> {
   const starter: Record<string, string> = {};

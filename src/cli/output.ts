@@ -9,6 +9,9 @@ export function printable(text: string): string {
   return text.replace(/(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, unicodeEscape);
 }
 
+/** The command's name in a line to paste: whoever needed npx for this run will need it for the next. */
+export const PROGRAM = process.env.npm_command === "exec" ? "npx partyscope" : "partyscope";
+
 /** A result, on standard output. */
 export function print(text: string): void {
   process.stdout.write(`${printable(text)}\n`);

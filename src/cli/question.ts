@@ -5,9 +5,10 @@ import { messageOf, PartyscopeError } from "../errors.js";
 import { isPlainObject } from "../model/json.js";
 import type { Entity } from "../model/records.js";
 import { parseEntity } from "./arguments.js";
-import { addSourceOptions, type SourceFlags } from "./source-options.js";
+import { addSourceOptions, policyOption, type SourceFlags } from "./source-options.js";
 
 export interface QuestionFlags extends SourceFlags {
+  policy?: string;
   party?: boolean;
   context?: string;
   approver?: string;
@@ -21,7 +22,9 @@ export function addQuestionOptions(command: Command): Command {
   command
     .option("--context <json>", "the request's context, which a deployment's own restrictions can read")
     .option("--approver <user>", "the second user, where four eyes are needed");
-  return addSourceOptions(command, { asOf: true }).option("--json", "print the result as JSON");
+  return addSourceOptions(command, { asOf: true })
+    .addOption(policyOption("a policy bundle to use in place of the store's, as for serve"))
+    .option("--json", "print the result as JSON");
 }
 
 /** The arguments and flags of a command about one decision. */

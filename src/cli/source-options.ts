@@ -29,6 +29,9 @@ const namespaceOption = (): Option =>
 export const dateOrderOption = (): Option =>
   new Option("--date-order <order>", "how to read a spreadsheet's 03/04/2027").choices(["dmy", "mdy"]);
 
+export const policyOption = (description: string): Option =>
+  new Option("--policy <bundle>", description).env("PARTYSCOPE_POLICY");
+
 /** For a command that works on a store only. */
 export function addStoreOptions(command: Command): Command {
   return command.addOption(storeOption().makeOptionMandatory()).addOption(namespaceOption());
@@ -70,15 +73,20 @@ export async function withSource<T>(flags: SourceFlags, use: (source: Source) =>
 }
 
 /** The same, with an authorizer that is ready. Under --as-of it has the policy and the clock of that moment. */
-export function withAuthorizer<T>(flags: SourceFlags, use: (authorizer: Authorizer) => Promise<T> | T): Promise<T> {
+export function withAuthorizer<T>(
+  flags: SourceFlags & { policy?: string },
+  use: (authorizer: Authorizer) => Promise<T> | T,
+): Promise<T> {
   return withSource(flags, async (source) => {
     const { Authorizer } = await import("../authorizer/authorizer.js");
     const { PastSource } = await import("../../data-sync/history/past.js");
     const { policyGate } = await import("../engine/bundle/gate.js");
+    const { withPolicyFile } = await import("../../data-sync/policy-file.js");
+    const asked = flags.policy === undefined ? source : withPolicyFile(source, flags.policy, commandLogger);
     // An authorizer would try for ever to fetch a policy that is damaged.
-    await source.state?.policy?.read();
+    await asked.state?.policy?.read();
     const nowMs = source instanceof PastSource ? source.nowMs : undefined;
-    const authorizer = new Authorizer(source, {
+    const authorizer = new Authorizer(asked, {
       maxStalenessMs: Number.POSITIVE_INFINITY,
       nowMs,
       gate: policyGate(),

@@ -7,9 +7,9 @@ import { folderWith, restrictions, userScopeAlone } from "./helpers.js";
 
 test("init writes a starter that passes its tests and builds, and overwrites nothing", async () => {
   const cwd = tempDir();
-  expect(await runCli(["init"], { cwd })).toMatchObject({
+  expect(await runCli(["init"], { cwd, env: { npm_command: "exec" } })).toMatchObject({
     status: 0,
-    stdout: expect.stringContaining("Wrote model.yaml"),
+    stdout: expect.stringMatching(/^Wrote model.yaml.*\n {2}npx partyscope check /s),
   });
   const tested = await runCli(["policy", "test", "policy"], { cwd });
   expect(tested).toMatchObject({
@@ -20,6 +20,21 @@ test("init writes a starter that passes its tests and builds, and overwrites not
   const built = await runCli(["policy", "build", "policy", "-o", "policy.tar.gz", "--json"], { cwd });
   const digest = digestOf(readFileSync(join(cwd, "policy.tar.gz")));
   expect(JSON.parse(built.stdout)).toEqual({ path: "policy.tar.gz", digest, signed: false });
+
+  const ask = (...args) => runCli([...args, "--data", "model.yaml"], { cwd });
+  const overLimit = ["instruct", "account:MAIN", "--context", '{"amount": 5000}'];
+  expect((await ask("check", "alice", ...overLimit)).status).toBe(0);
+  expect(await ask("check", "alice", ...overLimit, "--policy", "policy.tar.gz")).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("over_limit"),
+  });
+  const env = { PARTYSCOPE_POLICY: "policy.tar.gz", PARTYSCOPE_DATA: "model.yaml" };
+  expect(await runCli(["who", ...overLimit], { cwd, env })).toMatchObject({ status: 0, stdout: "" });
+  expect(await ask("check", "alice", ...overLimit, "--policy", "model.yaml")).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining("not a gzipped tar"),
+  });
 
   const taken = await folderWith({ "policy/restrictions.rego": "mine" });
   expect(await runCli(["init", taken])).toMatchObject({ status: 2, stderr: expect.stringContaining("exists already") });

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { print, printJson } from "../output.js";
+import { PROGRAM, print, printJson } from "../output.js";
 import { createFiles } from "../write-files.js";
 
 async function eject(folder: string, { json }: { json?: boolean }): Promise<void> {
@@ -9,8 +9,8 @@ async function eject(folder: string, { json }: { json?: boolean }): Promise<void
   if (json) return printJson({ files });
   print(`Wrote the built-in policy and its tests to ${folder}. The rule is in partyscope/subset.rego. After a change:
 
-  partyscope policy test ${folder} --standalone
-  partyscope policy build ${folder} --standalone -o policy.tar.gz`);
+  ${PROGRAM} policy test ${folder} --standalone
+  ${PROGRAM} policy build ${folder} --standalone -o policy.tar.gz`);
 }
 
 export function addEjectCommand(policy: Command): void {
