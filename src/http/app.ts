@@ -59,7 +59,7 @@ function commonHeaders(context: Context): RequestHandler {
 function notFound(routes: Route[]): RequestHandler {
   const paths = routes.map((route) => route.path);
   return ({ path }) => {
-    const hint = didYouMean(path, paths) || "; /openapi.json lists the routes";
+    const hint = didYouMean(path, paths) || "; /openapi.json lists the routes, and the console is at /console";
     throw new PartyscopeError("not_found", `There is no route ${JSON.stringify(path.slice(0, 200))}${hint}`);
   };
 }
