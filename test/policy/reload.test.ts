@@ -47,11 +47,13 @@ describe("through a store", () => {
     expect(promised.context.restrictions).toEqual(["first"]);
     await inForce(trusting, digestOf(first), ["first"]);
     await inForce(await localSidecar({ store }), digestOf(first), ["first"]);
+    const changes = [{ op: "put", kind: "party", record: { id: "other" } }];
+    const later = await trusting.source.commit(() => ({ kind: "changes", origin: "admin", changes, author }));
     expect(JSON.parse((await command("push", fileWith(first))).stdout)).toEqual({ ...pushed, changed: false });
 
     const refused = await command("push", fileWith(ruleBreaking));
     expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining("it breaks the subset rule") });
-    expect(trusting.source.state.revision).toBe(pushed.revision);
+    expect(trusting.source.state.revision).toBe(later.revision);
 
     // Pushed without a key, so it is for each sidecar to judge.
     await trusting.source.commit(() => ({ kind: "policy", bundle: unsigned, author }));

@@ -27,7 +27,9 @@ async function commit({ store, namespace, json }: Flags, planner: Planner): Prom
     throw new PartyscopeError(error.code, `The store ${store} is a folder, and has a writer already. ${advice}`);
   });
   try {
-    const { revision, state, entry } = await replica.commit(planner);
+    const { state, entry } = await replica.commit(planner);
+    // Not the head, where there was nothing to do: only the token of the push itself promises its policy.
+    const revision = state.policyRevision;
     const policy = state.policy?.digest ?? null;
     if (json) printJson({ revision, policy, changed: entry !== undefined });
     else
