@@ -25,7 +25,7 @@ class FileSource extends LocalSource {
     const onError = (error: unknown): void => {
       this.problem = messageOf(error);
       const problems = error instanceof PartyscopeError ? error.problems : [];
-      const fields = { path, revision: this.state.revision, error: this.problem, problems };
+      const fields = { path, revision: this.state.revision, cause: this.problem, problems };
       logger.error(fields, "The model file cannot be used; the last good model stays in force");
     };
     const onChange = async (content: Content): Promise<void> => {
