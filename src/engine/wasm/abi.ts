@@ -20,15 +20,9 @@ export interface Abi {
   builtins(): number;
   opa_json_dump(value: number): number;
   opa_malloc(size: number): number;
-  opa_free(address: number): void;
   opa_json_parse(address: number, length: number): number;
-  opa_value_free(value: number): void;
   opa_value_add_path(base: number, path: number, value: number): number;
-  opa_value_remove_path(base: number, path: number): number;
   opa_heap_ptr_get(): number;
   opa_heap_ptr_set(address: number): void;
-  opa_heap_blocks_stash(): void;
-  opa_heap_blocks_restore(): void;
-  opa_heap_stash_clear(): void;
   [STACK_POINTER_EXPORT]: WebAssembly.Global;
 }

@@ -1,11 +1,9 @@
 import type { EvaluationRequest } from "../request.js";
 import type { Abi } from "./abi.js";
+import { STRING } from "./structs.js";
 
 const FIELDS = ["subject.type", "subject.id", "action.name", "resource.type", "resource.id"];
 const CAPACITY = 256;
-/** A string in OPA's memory is `{type, length, address of its bytes}`. */
-const LENGTH_OFFSET = 4;
-const BYTES_OFFSET = 8;
 
 /**
  * An `input` that stays in WASM memory, and has its five strings overwritten for each request. Most requests are no
@@ -15,8 +13,12 @@ export class ResidentInput {
   readonly address: number;
   readonly #strings: number[];
 
-  /** `parse` puts a JSON text into the instance's memory, for good. */
-  constructor(abi: Abi, parse: (text: string) => number) {
+  /** It takes memory from OPA's allocator, for good. */
+  constructor(abi: Abi, memory: Buffer) {
+    const parse = (text: string): number => {
+      const address = abi.opa_malloc(text.length);
+      return abi.opa_json_parse(address, memory.write(text, address));
+    };
     this.address = parse("{}");
     this.#strings = FIELDS.map((field) => {
       const placeholder = parse(JSON.stringify("?".repeat(CAPACITY)));
@@ -42,13 +44,13 @@ export class ResidentInput {
   #write(field: number, text: unknown, memory: Buffer): boolean {
     if (typeof text !== "string" || text.length > CAPACITY) return false;
     const string = this.#strings[field] as number;
-    const bytes = memory.readUInt32LE(string + BYTES_OFFSET);
+    const bytes = memory.readUInt32LE(string + 4 * STRING.bytes);
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
       if (code < 0x20 || code > 0x7e) return false;
       memory[bytes + at] = code;
     }
-    memory.writeUInt32LE(text.length, string + LENGTH_OFFSET);
+    memory.writeUInt32LE(text.length, string + 4 * STRING.length);
     return true;
   }
 }

@@ -1,0 +1,83 @@
+import type { Arena } from "./arena.js";
+import { FNV, STRING, TYPE } from "./structs.js";
+
+/** After OPA's fields come two of the host's, and then the bytes. */
+const USES = STRING.words;
+const HASH = STRING.words + 1;
+const HEAD_BYTES = 4 * (STRING.words + 2);
+const SLOTS = 1 << 16;
+
+/** A text as OPA compares and hashes it. One object is used over and over, since a load handles millions. */
+export class Text {
+  hash = 0;
+  length = 0;
+  bytes = Buffer.alloc(1024);
+
+  of(text: string): this {
+    if (this.bytes.length < 3 * text.length) this.bytes = Buffer.alloc(3 * text.length);
+    const { bytes } = this;
+    let length = 0;
+    while (length < text.length && text.charCodeAt(length) < 0x80) bytes[length] = text.charCodeAt(length++);
+    if (length < text.length) length = bytes.write(text);
+    let hash = FNV.start | 0;
+    for (let at = 0; at < length; at++) hash = Math.imul(hash, FNV.prime) ^ (bytes[at] as number);
+    this.hash = hash;
+    this.length = length;
+    return this;
+  }
+}
+
+/** The strings in the data. Those that recur, such as field names, roles and owners, are held once. */
+export class Strings {
+  readonly #arena: Arena;
+  /** Some of the strings in use, by hash. One that is missing here is merely held twice. */
+  readonly #known = new Int32Array(SLOTS);
+
+  constructor(arena: Arena) {
+    this.#arena = arena;
+  }
+
+  hashOf(string: number): number {
+    return this.#arena.get(string, HASH);
+  }
+
+  equals(string: number, text: Text): boolean {
+    if (this.hashOf(string) !== text.hash || this.#arena.get(string, STRING.length) !== text.length) return false;
+    const { bytes } = this.#arena;
+    for (let at = 0; at < text.length; at++) if (bytes[string + HEAD_BYTES + at] !== text.bytes[at]) return false;
+    return true;
+  }
+
+  /** The address of a string with this text, which the caller must `release`. */
+  acquire(text: Text): number {
+    const arena = this.#arena;
+    const slot = text.hash & (SLOTS - 1);
+    const known = this.#known[slot] as number;
+    const uses = known && arena.get(known, USES);
+    if (known && this.equals(known, text)) {
+      arena.set(known, USES, uses + 1);
+      return known;
+    }
+    const string = arena.allocate(HEAD_BYTES + text.length);
+    arena.set(string, 0, TYPE.string);
+    arena.set(string, STRING.length, text.length);
+    arena.set(string, STRING.bytes, string + HEAD_BYTES);
+    arena.set(string, USES, 1);
+    arena.set(string, HASH, text.hash);
+    const { bytes } = arena;
+    for (let at = 0; at < text.length; at++) bytes[string + HEAD_BYTES + at] = text.bytes[at] as number;
+    // A million ids that are used once must not push out those that recur.
+    if (uses <= 1) this.#known[slot] = string;
+    return string;
+  }
+
+  release(string: number): void {
+    const arena = this.#arena;
+    const uses = arena.get(string, USES) - 1;
+    arena.set(string, USES, uses);
+    if (uses > 0) return;
+    const slot = this.hashOf(string) & (SLOTS - 1);
+    if (this.#known[slot] === string) this.#known[slot] = 0;
+    arena.free(string, HEAD_BYTES + arena.get(string, STRING.length));
+  }
+}

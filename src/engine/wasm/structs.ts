@@ -1,0 +1,27 @@
+// How OPA's runtime lays out its values, in every version from 0.70 to 1.23. Offsets are in 32-bit words, and the first
+// byte of a value is its type. A module that lays them out otherwise finds no data, and fails the gate's probes.
+
+export const TYPE = {
+  null: 1,
+  boolean: 2,
+  number: 3,
+  string: 4,
+  array: 5,
+  object: 6,
+  set: 7,
+  /** The constants in a module's code. */
+  internedString: 8,
+  internedBoolean: 9,
+} as const;
+
+/** The second byte of a number says whether it is a 64-bit integer, or points to its digits. */
+export const NUMBER = { asInteger: 1, asDigits: 2, low: 2, high: 3, digits: 2, length: 3, words: 6 } as const;
+export const STRING = { length: 1, bytes: 2, words: 3 } as const;
+/** Each item is two words: its index, as a number, and its value. */
+export const ARRAY = { items: 1, length: 2, capacity: 3, words: 4 } as const;
+/** A hash table whose buckets are chains of entries. */
+export const OBJECT = { buckets: 1, bucketCount: 2, size: 3, words: 4 } as const;
+export const ENTRY = { key: 0, value: 1, next: 2, words: 3 } as const;
+
+/** A string's hash is the 32-bit FNV-1 of its UTF-8 bytes. */
+export const FNV = { start: 0x811c9dc5, prime: 0x01000193 } as const;
