@@ -8,6 +8,7 @@ import type { Abi } from "./wasm/abi.js";
 import { Arena, MAX_MEMORY } from "./wasm/arena.js";
 import { DataDocument } from "./wasm/data-document.js";
 import { ResidentInput } from "./wasm/resident-input.js";
+import { ResultTexts } from "./wasm/result-texts.js";
 import { STACK_POINTER_EXPORT } from "./wasm/stack-pointer.js";
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
@@ -21,6 +22,7 @@ export interface Patch {
 interface SdkPolicy {
   wasmInstance: WebAssembly.Instance;
   mem: WebAssembly.Memory;
+  baseHeapPtr: number;
   entrypoints: Record<string, number>;
 }
 
@@ -33,10 +35,11 @@ export class Instance {
   readonly #arena: Arena;
   readonly #entrypoints: Record<string, number>;
   readonly #stackBase: number;
-  readonly #resident: ResidentInput;
+  readonly #resultTexts: ResultTexts;
   /** OPA's evaluation context, whose input is the resident one. */
   readonly #context: number;
-  #data: DataDocument;
+  #data!: DataDocument;
+  #resident!: ResidentInput;
   #nowMs: number | undefined;
   #builtinFault: string | undefined;
   #broken = false;
@@ -53,11 +56,10 @@ export class Instance {
     this.#abi = abi;
     this.#entrypoints = loaded.entrypoints;
     this.#stackBase = abi[STACK_POINTER_EXPORT].value;
-    this.#resident = new ResidentInput(abi, Buffer.from(loaded.mem.buffer));
     this.#context = abi.opa_eval_ctx_new();
-    abi.opa_eval_ctx_set_input(this.#context, this.#resident.address);
-    this.#arena = new Arena(abi, loaded.mem, abi.opa_heap_ptr_get());
-    this.#data = this.#emptyData();
+    this.#arena = new Arena(abi, loaded.mem, loaded.baseHeapPtr);
+    this.#resultTexts = new ResultTexts(this.#arena, (value) => this.#dump(value));
+    this.clear();
   }
 
   /** Bytes that the data takes. */
@@ -77,13 +79,10 @@ export class Instance {
 
   /** Empties the data document. */
   clear(): void {
-    this.#data = this.#emptyData();
-  }
-
-  #emptyData(): DataDocument {
-    const data = new DataDocument(this.#arena);
-    this.#abi.opa_eval_ctx_set_data(this.#context, data.address);
-    return data;
+    this.#data = new DataDocument(this.#arena);
+    this.#resident = new ResidentInput(this.#arena, this.#data);
+    this.#abi.opa_eval_ctx_set_data(this.#context, this.#data.address);
+    this.#abi.opa_eval_ctx_set_input(this.#context, this.#resident.address);
   }
 
   /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. */
@@ -93,11 +92,7 @@ export class Instance {
 
   /** The same for an evaluation request, which is checked first. */
   ask(entrypoint: string, request: unknown, nowMs?: number): string {
-    return this.#run(
-      entrypoint,
-      this.#resident.take(request, this.#arena.bytes) ? undefined : inputFor(request),
-      nowMs,
-    );
+    return this.#run(entrypoint, this.#resident.take(request) ? undefined : inputFor(request), nowMs);
   }
 
   /** Without `input`, the resident one is used. */
@@ -123,7 +118,7 @@ export class Instance {
     abi.opa_heap_ptr_set(this.#arena.top);
     abi.opa_eval_ctx_set_entrypoint(this.#context, entrypoint);
     if (abi.eval(this.#context) !== 0) throw new Error("the evaluation failed");
-    return this.#dump(abi.opa_eval_ctx_get_result(this.#context));
+    return this.#resultTexts.of(abi.opa_eval_ctx_get_result(this.#context));
   }
 
   #runText(entrypoint: number, input: string): string {

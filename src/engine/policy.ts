@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { packageFile } from "../package-files.js";
 import { withMemoArray } from "./wasm/memo-array.js";
+import { withQuickLookup } from "./wasm/quick-lookup.js";
 import { exportStackPointer } from "./wasm/stack-pointer.js";
 
 /** What a decision module must offer. */
@@ -37,7 +38,7 @@ export function digestOf(bytes: Uint8Array): string {
 
 /** `digest` names the policy: that of its bundle, where it came in one. */
 export async function compilePolicy(wasm: Uint8Array, digest: string = digestOf(wasm)): Promise<CompiledPolicy> {
-  return { digest, module: await WebAssembly.compile(exportStackPointer(withMemoArray(wasm))) };
+  return { digest, module: await WebAssembly.compile(exportStackPointer(withQuickLookup(withMemoArray(wasm)))) };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();

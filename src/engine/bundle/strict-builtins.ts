@@ -1,5 +1,16 @@
-import { editSections, list, Reader, SECTION, sectionOf, sized, unsigned } from "../wasm/binary.js";
-import { constant, functionNames, I32, importedFunctions, NO_RESULT, OP } from "../wasm/code.js";
+import { editFunctions } from "../wasm/functions.js";
+import {
+  add,
+  body,
+  call,
+  global,
+  local,
+  returning,
+  storeByte,
+  subtract,
+  unreachable,
+  when,
+} from "../wasm/instructions.js";
 
 /** The functions behind Rego's builtins that return nothing only on an error, by their names in OPA's runtime. */
 const FALLIBLE = new RegExp(
@@ -9,21 +20,21 @@ const FALLIBLE = new RegExp(
     "builtin_(object_\\w+|json_(remove|filter)))$",
 );
 
-const STACK_POINTER = 0;
+const stackPointer = global(0);
 
 /** Calls `original`, and returns its value. Where there is none, writes `message` below the stack and aborts. */
 function wrapper(parameters: number, original: number, abort: number, message: string): Uint8Array {
   const text = Buffer.from(`${message}\0`);
-  const scratch = parameters;
-  return Buffer.from([
-    ...[1, 1, I32],
-    ...Array.from({ length: parameters }, (_, index) => [OP.localGet, index]).flat(),
-    ...[OP.call, ...unsigned(original), OP.localTee, scratch],
-    ...[OP.if, NO_RESULT, OP.localGet, scratch, OP.return, OP.end],
-    ...[OP.globalGet, STACK_POINTER, ...constant(text.length), OP.sub, OP.localTee, scratch],
-    ...[...text].flatMap((byte, at) => [OP.localGet, scratch, ...constant(byte), OP.store8, 0, ...unsigned(at)]),
-    ...[OP.call, ...unsigned(abort), OP.unreachable, OP.end],
-  ]);
+  const [value, textAddress] = [local(parameters), local(parameters + 1)];
+  return body(
+    2,
+    value.set(call(original, ...Array.from({ length: parameters }, (_, index) => local(index)))),
+    when(value, returning(value)),
+    textAddress.set(subtract(stackPointer, text.length)),
+    ...Array.from(text, (byte, at) => storeByte(add(textAddress, at), byte)),
+    call(abort, textAddress),
+    unreachable(),
+  );
 }
 
 /**
@@ -32,28 +43,12 @@ function wrapper(parameters: number, original: number, abort: number, message: s
  * allowed. Each such function moves to the end of the module, and a wrapper that aborts takes its place.
  */
 export function withStrictBuiltins(wasm: Uint8Array): Uint8Array {
-  return editSections(wasm, (sections) => {
-    const functions = sectionOf(sections, SECTION.function);
-    const code = sectionOf(sections, SECTION.code);
-    const parameterCounts = new Reader(sectionOf(sections, SECTION.type).body).list((type) => {
-      type.byte();
-      const [parameters] = [type.sized(), type.sized()];
-      return parameters.length;
-    });
-    const types = new Reader(functions.body).list((reader) => reader.unsigned());
-    const bodies = new Reader(code.body).list((reader) => reader.sized());
-    const imported = importedFunctions(sections);
-    const abort = imported.indexOf("opa_abort");
-    for (const [name, index] of functionNames(sections)) {
-      const position = index - imported.length;
-      const [type, body] = [types[position], bodies[position]];
-      if (!FALLIBLE.test(name) || type === undefined || !body) continue;
+  return editFunctions(wasm, (functions) => {
+    const abort = functions.imported.indexOf("opa_abort");
+    for (const [name, index] of functions.named) {
+      if (!FALLIBLE.test(name)) continue;
       const message = `the builtin ${name.replace(/^(opa|builtin)_((arith|strings|agg)_)?/, "")} failed on its operands`;
-      bodies[position] = wrapper(parameterCounts[type] ?? 0, imported.length + bodies.length, abort, message);
-      bodies.push(body);
-      types.push(type);
+      functions.replace(index, wrapper(functions.parameterCount(index), functions.copy(index), abort, message));
     }
-    functions.body = list(types.map((type) => Buffer.from(unsigned(type))));
-    code.body = list(bodies.map(sized));
   });
 }

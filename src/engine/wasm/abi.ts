@@ -20,8 +20,6 @@ export interface Abi {
   builtins(): number;
   opa_json_dump(value: number): number;
   opa_malloc(size: number): number;
-  opa_json_parse(address: number, length: number): number;
-  opa_value_add_path(base: number, path: number, value: number): number;
   opa_heap_ptr_get(): number;
   opa_heap_ptr_set(address: number): void;
   [STACK_POINTER_EXPORT]: WebAssembly.Global;

@@ -17,6 +17,8 @@ function blockSize(bytes: number): number {
  */
 export class Arena {
   top: number;
+  /** Below this lie the module's own constants. */
+  readonly constantsEnd: number;
   readonly #base: number;
   readonly #abi: Abi;
   readonly #memory: WebAssembly.Memory;
@@ -25,10 +27,11 @@ export class Arena {
   #bytes: Buffer;
   #words: Int32Array;
 
-  constructor(abi: Abi, memory: WebAssembly.Memory, base: number) {
+  constructor(abi: Abi, memory: WebAssembly.Memory, constantsEnd: number) {
     this.#abi = abi;
     this.#memory = memory;
-    this.#base = this.top = (base + 7) & ~7;
+    this.constantsEnd = constantsEnd;
+    this.#base = this.top = (abi.opa_heap_ptr_get() + 7) & ~7;
     this.#bytes = Buffer.from(memory.buffer);
     this.#words = new Int32Array(memory.buffer);
   }

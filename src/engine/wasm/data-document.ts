@@ -10,8 +10,8 @@ const text = new Text();
 export class DataDocument {
   readonly address: number;
   readonly #arena: Arena;
-  readonly #strings: Strings;
-  readonly #tables: Tables;
+  readonly strings: Strings;
+  readonly tables: Tables;
   readonly #constants = new Map<boolean | null, number>();
   /** The numbers 0, 1, 2 and so on, which every array shares. */
   readonly #indexes: number[] = [];
@@ -20,9 +20,9 @@ export class DataDocument {
   constructor(arena: Arena) {
     arena.clear();
     this.#arena = arena;
-    this.#strings = new Strings(arena);
-    this.#tables = new Tables(arena, this.#strings);
-    this.address = this.#tables.create(1);
+    this.strings = new Strings(arena);
+    this.tables = new Tables(arena, this.strings);
+    this.address = this.tables.create(1);
     for (const constant of [null, false, true]) {
       const address = arena.allocate(4);
       arena.set(address, 0, constant === null ? TYPE.null : TYPE.boolean | (Number(constant) << 8));
@@ -34,34 +34,34 @@ export class DataDocument {
   set(path: string[], value: unknown, expectedKeys?: number): void {
     let table = this.address;
     for (let step = 0; step < path.length - 1; step++) {
-      let next = this.#tables.get(table, text.of(path[step] as string));
+      let next = this.tables.get(table, text.of(path[step] as string));
       if (!next) {
-        next = this.#tables.create(1);
-        this.#tables.put(table, text, next);
+        next = this.tables.create(1);
+        this.tables.put(table, text, next);
       }
       table = next;
     }
-    const written = expectedKeys === undefined ? this.#write(value) : this.#tables.create(expectedKeys);
-    this.#free(this.#tables.put(table, text.of(path.at(-1) as string), written));
+    const written = expectedKeys === undefined ? this.#write(value) : this.tables.create(expectedKeys);
+    this.#free(this.tables.put(table, text.of(path.at(-1) as string), written));
   }
 
   remove(path: string[]): void {
     let table = this.address;
-    for (const key of path.slice(0, -1)) table &&= this.#tables.get(table, text.of(key));
-    if (table) this.#free(this.#tables.remove(table, text.of(path.at(-1) as string)));
+    for (const key of path.slice(0, -1)) table &&= this.tables.get(table, text.of(key));
+    if (table) this.#free(this.tables.remove(table, text.of(path.at(-1) as string)));
   }
 
   #write(value: unknown): number {
-    if (typeof value === "string") return this.#strings.acquire(text.of(value));
+    if (typeof value === "string") return this.strings.acquire(text.of(value));
     if (typeof value === "boolean" || value === null) return this.#constants.get(value) as number;
     if (typeof value === "number" && Number.isFinite(value)) return this.#writeNumber(value);
     if (typeof value !== "object") throw new Error("a value is not JSON");
     if (Array.isArray(value)) return this.#writeArray(value);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-    const table = this.#tables.create(fields.length);
+    const table = this.tables.create(fields.length);
     for (const [name, field] of fields) {
       const written = this.#write(field);
-      this.#tables.put(table, text.of(name), written);
+      this.tables.put(table, text.of(name), written);
     }
     return table;
   }
@@ -102,8 +102,8 @@ export class DataDocument {
   readonly #free = (value: number): void => {
     const arena = this.#arena;
     const type = value && arena.typeOf(value);
-    if (type === TYPE.string) this.#strings.release(value);
-    else if (type === TYPE.object) this.#tables.free(value, this.#free);
+    if (type === TYPE.string) this.strings.release(value);
+    else if (type === TYPE.object) this.tables.free(value, this.#free);
     else if (type === TYPE.array) {
       const length = arena.get(value, ARRAY.length);
       for (let index = 0; index < length; index++) this.#free(arena.get(value, ARRAY.words + 2 * index + 1));

@@ -1,36 +1,40 @@
-import { editSections, list, Reader, SECTION, sectionOf, sized, unsigned } from "./binary.js";
-import { constant, functionNames, I32, importedFunctions, OP } from "./code.js";
+import { Reader, SECTION, type Section, sectionOf, unsigned } from "./binary.js";
+import { editFunctions } from "./functions.js";
+import * as op from "./instructions.js";
 
-const MUTABLE = 1;
-const WORD = 4;
-const NO_LOCALS = [0];
-const ONE_LOCAL = [1, 1, I32];
-const LOAD = [OP.load, 2, 0];
-const STORE = [OP.store, 2, 0];
-const FILL = [0xfc, 0x0b, 0];
 const COMPILED_RULE = /^g\d+\./;
 
+function addGlobal(sections: Section[]): op.Variable {
+  const globals = sectionOf(sections, SECTION.global);
+  const reader = new Reader(globals.body);
+  const count = reader.unsigned();
+  const [mutable, end] = [1, 0x0b];
+  const declaration = Buffer.of(op.I32, mutable, ...op.constant(0), end);
+  globals.body = Buffer.concat([Buffer.from(unsigned(count + 1)), reader.take(), declaration]);
+  return op.global(count);
+}
+
 /**
- * The code of OPA's five memo functions, by name. A frame is the address of the frame before, and then a word for each
- * function from `first` to `last`: the value of that rule, or 0. The global `frame` points to the current one.
+ * OPA's five memo functions, by name. A frame is the address of the frame before, and then a word for each function
+ * from `first` to `last`: the value of that rule, or 0. `frame` points to the current one; `with` starts another.
  */
-function memoFunctions(frame: number, malloc: number, first: number, last: number): Record<string, number[]> {
-  const getFrame = [OP.globalGet, ...unsigned(frame)];
-  const setFrame = [OP.globalSet, ...unsigned(frame)];
-  const frameSize = constant((last - first + 2) * WORD);
-  const slotOfRule = [OP.localGet, 0, ...constant(first - 1), OP.sub, ...constant(WORD), OP.mul, ...getFrame, OP.add];
-  const newFrame = [
-    ...ONE_LOCAL,
-    ...[...frameSize, OP.call, ...unsigned(malloc), OP.localTee, 0, ...constant(0), ...frameSize, ...FILL],
-    ...[OP.localGet, 0, ...getFrame, ...STORE],
-    ...[OP.localGet, 0, ...setFrame],
-  ];
+function memoFunctions(frame: op.Variable, malloc: number, first: number, last: number): Record<string, Uint8Array> {
+  const frameBytes = 4 * (last - first + 2);
+  const [rule, value, fresh] = [op.local(0), op.local(1), op.local(0)];
+  const slot = op.add(frame, op.multiply(op.subtract(rule, first - 1), 4));
+  const newFrame = op.body(
+    1,
+    fresh.set(op.call(malloc, frameBytes)),
+    op.fill(fresh, 0, frameBytes),
+    op.storeWord(fresh, frame),
+    frame.set(fresh),
+  );
   return {
     opa_memoize_init: newFrame,
     opa_memoize_push: newFrame,
-    opa_memoize_pop: [...NO_LOCALS, ...getFrame, ...LOAD, ...setFrame],
-    opa_memoize_get: [...NO_LOCALS, ...slotOfRule, ...LOAD],
-    opa_memoize_insert: [...NO_LOCALS, ...slotOfRule, OP.localGet, 1, ...STORE],
+    opa_memoize_pop: op.body(0, frame.set(op.wordAt(frame))),
+    opa_memoize_get: op.body(0, op.wordAt(slot)),
+    opa_memoize_insert: op.body(0, op.storeWord(slot, value)),
   };
 }
 
@@ -39,26 +43,14 @@ function memoFunctions(frame: number, malloc: number, first: number, last: numbe
  * evaluation. That table takes a seventh of a decision's time, and taxes each rule that is named for the reader's sake.
  */
 export function withMemoArray(wasm: Uint8Array): Uint8Array {
-  return editSections(wasm, (sections) => {
-    const names = functionNames(sections);
-    const rules = [...names].filter(([name]) => COMPILED_RULE.test(name)).map(([, index]) => index);
-    const malloc = names.get("opa_malloc");
-    if (rules.length === 0 || malloc === undefined || !names.has("opa_memoize_init")) return;
-
-    const globals = sectionOf(sections, SECTION.global);
-    const reader = new Reader(globals.body);
-    const frame = reader.unsigned();
-    const declaration = Buffer.of(I32, MUTABLE, ...constant(0), OP.end);
-    globals.body = Buffer.concat([Buffer.from(unsigned(frame + 1)), reader.take(), declaration]);
-
-    const code = sectionOf(sections, SECTION.code);
-    const bodies = new Reader(code.body).list((body) => body.sized());
-    const imported = importedFunctions(sections).length;
-    for (const [name, body] of Object.entries(memoFunctions(frame, malloc, Math.min(...rules), Math.max(...rules)))) {
-      // The compiler leaves out those that a policy never calls.
-      const index = names.get(name);
-      if (index !== undefined) bodies[index - imported] = Buffer.of(...body, OP.end);
+  return editFunctions(wasm, ({ named, replace }, sections) => {
+    const rules = [...named].filter(([name]) => COMPILED_RULE.test(name)).map(([, index]) => index);
+    const malloc = named.get("opa_malloc");
+    if (rules.length === 0 || malloc === undefined || !named.has("opa_memoize_init")) return;
+    const bodies = memoFunctions(addGlobal(sections), malloc, Math.min(...rules), Math.max(...rules));
+    for (const [name, body] of Object.entries(bodies)) {
+      const index = named.get(name);
+      if (index !== undefined) replace(index, body);
     }
-    code.body = list(bodies.map(sized));
   });
 }

@@ -1,60 +1,67 @@
 import type { EvaluationRequest } from "../request.js";
-import type { Abi } from "./abi.js";
-import { STRING } from "./structs.js";
+import type { Arena } from "./arena.js";
+import type { DataDocument } from "./data-document.js";
+import { FNV, HOST_STRING, STRING } from "./structs.js";
 
-const FIELDS = ["subject.type", "subject.id", "action.name", "resource.type", "resource.id"];
 const CAPACITY = 256;
 
 /**
  * An `input` that stays in WASM memory, and has its five strings overwritten for each request. Most requests are no
- * more than that, and writing them as JSON only to parse it again would cost an eighth of a decision.
+ * more than that, and writing them as JSON only to parse it again would cost a fifth of a decision.
  */
 export class ResidentInput {
   readonly address: number;
+  readonly #arena: Arena;
   readonly #strings: number[];
 
-  /** It takes memory from OPA's allocator, for good. */
-  constructor(abi: Abi, memory: Buffer) {
-    const parse = (text: string): number => {
-      const address = abi.opa_malloc(text.length);
-      return abi.opa_json_parse(address, memory.write(text, address));
-    };
-    this.address = parse("{}");
-    this.#strings = FIELDS.map((field) => {
-      const placeholder = parse(JSON.stringify("?".repeat(CAPACITY)));
-      abi.opa_value_add_path(this.address, parse(JSON.stringify(field.split("."))), placeholder);
-      return placeholder;
+  constructor(arena: Arena, values: DataDocument) {
+    const blank = (): number => values.strings.createPrivate(CAPACITY);
+    const [subject, action, resource] = [
+      { type: blank(), id: blank() },
+      { name: blank() },
+      { type: blank(), id: blank() },
+    ];
+    this.#arena = arena;
+    this.#strings = [subject.type, subject.id, action.name, resource.type, resource.id];
+    this.address = values.tables.of({
+      subject: values.tables.of(subject),
+      action: values.tables.of(action),
+      resource: values.tables.of(resource),
     });
   }
 
   /** Whether the request is now the input. It is not if it has anything but short ASCII ids, or is malformed. */
-  take(request: unknown, memory: Buffer): boolean {
+  take(request: unknown): boolean {
     if (typeof request !== "object" || request === null) return false;
     const { subject, action, resource, context } = request as Partial<EvaluationRequest>;
     if (!isBare(subject) || !isBare(action) || !isBare(resource) || context !== undefined) return false;
     return (
-      this.#write(0, subject.type, memory) &&
-      this.#write(1, subject.id, memory) &&
-      this.#write(2, action.name, memory) &&
-      this.#write(3, resource.type, memory) &&
-      this.#write(4, resource.id, memory)
+      this.#write(0, subject.type) &&
+      this.#write(1, subject.id) &&
+      this.#write(2, action.name) &&
+      this.#write(3, resource.type) &&
+      this.#write(4, resource.id)
     );
   }
 
-  #write(field: number, text: unknown, memory: Buffer): boolean {
+  #write(field: number, text: unknown): boolean {
     if (typeof text !== "string" || text.length > CAPACITY) return false;
     const string = this.#strings[field] as number;
-    const bytes = memory.readUInt32LE(string + 4 * STRING.bytes);
+    const { bytes, words } = this.#arena;
+    const start = string + HOST_STRING.headBytes;
+    let hash = FNV.start | 0;
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
-      if (code < 0x20 || code > 0x7e) return false;
-      memory[bytes + at] = code;
+      if (code > 0x7f) return false;
+      bytes[start + at] = code;
+      hash = Math.imul(hash, FNV.prime) ^ code;
     }
-    memory.writeUInt32LE(text.length, string + 4 * STRING.length);
+    words[(string >> 2) + STRING.length] = text.length;
+    words[(string >> 2) + HOST_STRING.hash] = hash;
     return true;
   }
 }
 
 function isBare<Part extends { properties?: unknown }>(part: Part | undefined): part is Part {
-  return typeof part === "object" && part !== null && part.properties === undefined;
+  return typeof part === "object" && part !== null && part.properties === undefined && !Array.isArray(part);
 }

@@ -1,10 +1,7 @@
 import type { Arena } from "./arena.js";
-import { FNV, STRING, TYPE } from "./structs.js";
+import { FNV, HOST_STRING, STRING, TYPE } from "./structs.js";
 
-/** After OPA's fields come two of the host's, and then the bytes. */
-const USES = STRING.words;
-const HASH = STRING.words + 1;
-const HEAD_BYTES = 4 * (STRING.words + 2);
+const { uses: USES, hash: HASH, headBytes: HEAD_BYTES } = HOST_STRING;
 const SLOTS = 1 << 16;
 
 /** A text as OPA compares and hashes it. One object is used over and over, since a load handles millions. */
@@ -58,16 +55,23 @@ export class Strings {
       arena.set(known, USES, uses + 1);
       return known;
     }
-    const string = arena.allocate(HEAD_BYTES + text.length);
-    arena.set(string, 0, TYPE.string);
-    arena.set(string, STRING.length, text.length);
-    arena.set(string, STRING.bytes, string + HEAD_BYTES);
-    arena.set(string, USES, 1);
+    const string = this.createPrivate(text.length);
     arena.set(string, HASH, text.hash);
     const { bytes } = arena;
     for (let at = 0; at < text.length; at++) bytes[string + HEAD_BYTES + at] = text.bytes[at] as number;
     // A million ids that are used once must not push out those that recur.
     if (uses <= 1) this.#known[slot] = string;
+    return string;
+  }
+
+  /** A string that is not shared. Its bytes and its hash are still to be written. */
+  createPrivate(length: number): number {
+    const arena = this.#arena;
+    const string = arena.allocate(HEAD_BYTES + length);
+    arena.set(string, 0, TYPE.string);
+    arena.set(string, STRING.length, length);
+    arena.set(string, STRING.bytes, string + HEAD_BYTES);
+    arena.set(string, USES, 1);
     return string;
   }
 

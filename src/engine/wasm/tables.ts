@@ -1,9 +1,12 @@
 import type { Arena } from "./arena.js";
-import type { Strings, Text } from "./strings.js";
+import { type Strings, Text } from "./strings.js";
 import { ENTRY, OBJECT, TYPE } from "./structs.js";
 
+/** Up to this many keys, trying each is quicker than hashing. */
+const FEW_KEYS = 4;
+
 /** A power of two, and at least twice the keys: most look-ups are for a key that is not there. */
-const bucketsFor = (keys: number): number => (keys === 0 ? 1 : 2 << (32 - Math.clz32(keys - 1)));
+const bucketsFor = (keys: number): number => (keys <= FEW_KEYS ? 1 : 2 << (32 - Math.clz32(keys - 1)));
 
 /** The objects in the data. A table owns its keys; its values are for the caller to free. */
 export class Tables {
@@ -24,6 +27,13 @@ export class Tables {
     return table;
   }
 
+  /** A table of values that are already written. */
+  of(values: Record<string, number>): number {
+    const [table, key] = [this.create(1), new Text()];
+    for (const [name, value] of Object.entries(values)) this.put(table, key.of(name), value);
+    return table;
+  }
+
   /** The value of a key, or 0. */
   get(table: number, key: Text): number {
     const entry = this.#arena.get(this.#linkTo(table, key), 0);
@@ -41,7 +51,7 @@ export class Tables {
     }
     const size = arena.get(table, OBJECT.size) + 1;
     arena.set(table, OBJECT.size, size);
-    if (size > arena.get(table, OBJECT.bucketCount)) this.#grow(table, bucketsFor(size));
+    if (size > Math.max(FEW_KEYS, arena.get(table, OBJECT.bucketCount))) this.#grow(table, bucketsFor(size));
     const entry = arena.allocate(4 * ENTRY.words);
     arena.set(entry, ENTRY.key, this.#strings.acquire(key));
     arena.set(entry, ENTRY.value, value);

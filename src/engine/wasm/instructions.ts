@@ -1,0 +1,54 @@
+// WASM instructions as nested calls, so that the few functions written here can be read. Every value is an i32.
+import { unsigned } from "./binary.js";
+
+export type Code = number[];
+
+const NO_RESULT = 0x40;
+const END = 0x0b;
+export const I32 = 0x7f;
+
+export function constant(value: number): Code {
+  const signed = (rest: number): number[] =>
+    rest >= -64 && rest < 64 ? [rest & 0x7f] : [(rest & 0x7f) | 0x80, ...signed(rest >> 7)];
+  return [0x41, ...signed(value | 0)];
+}
+
+type Operand = Code | number;
+const push = (operand: Operand): Code => (typeof operand === "number" ? constant(operand) : operand);
+const operator =
+  (...opcode: number[]) =>
+  (...operands: Operand[]): Code => [...operands.flatMap(push), ...opcode];
+
+export const [isZero, equal, differ, below] = [operator(0x45), operator(0x46), operator(0x47), operator(0x49)];
+export const [add, subtract, multiply, remainder] = [operator(0x6a), operator(0x6b), operator(0x6c), operator(0x70)];
+export const [and, or, xor] = [operator(0x71), operator(0x72), operator(0x73)];
+export const returning = operator(0x0f);
+export const unreachable = operator(0x00);
+/** Takes an address, a byte and a length. */
+export const fill = operator(0xfc, 0x0b, 0);
+
+export const wordAt = (address: Code, word = 0): Code => [...address, 0x28, 0, ...unsigned(4 * word)];
+export const byteAt = (address: Code): Code => [...address, 0x2d, 0, 0];
+export const storeWord = operator(0x36, 0, 0);
+export const storeByte = operator(0x3a, 0, 0);
+export const call = (index: number, ...operands: Operand[]): Code => operator(0x10, ...unsigned(index))(...operands);
+
+/** Reading it is the code itself. */
+export type Variable = Code & { set(value: Operand): Code };
+const variable = (read: number, write: number, index: number): Variable =>
+  Object.assign([read, ...unsigned(index)], { set: operator(write, ...unsigned(index)) });
+/** A function's parameters are its first locals. */
+export const local = (index: number): Variable => variable(0x20, 0x21, index);
+export const global = (index: number): Variable => variable(0x23, 0x24, index);
+
+export const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, NO_RESULT, ...steps.flat(), END];
+
+export function repeatWhile(condition: Code, ...steps: Code[]): Code {
+  const backToStart = [0x0c, 1];
+  return [0x03, NO_RESULT, ...when(condition, ...steps, backToStart), END];
+}
+
+/** A function's body, with `locals` more than its parameters. The last step gives its result. */
+export function body(locals: number, ...steps: Code[]): Uint8Array {
+  return Uint8Array.from([1, locals, I32, ...steps.flat(), END]);
+}
