@@ -11,7 +11,7 @@ import { documentsWithRequests, NOW } from "../reference/generators.js";
 
 const policy = await builtinPolicy();
 
-test("the memo array changes no explanation, approvers' checks included", async () => {
+test("the edits to the module change no explanation, approvers' checks included", async () => {
   const wasm = readFileSync(packageFile("policies", "compiled", "decision.wasm"));
   expect(wasm.equals(withMemoArray(wasm))).toBe(false);
   const asCompiled = { digest: "", module: await WebAssembly.compile(exportStackPointer(wasm)) };
