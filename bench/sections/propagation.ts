@@ -35,7 +35,8 @@ export async function measurePropagation({ accounts, rounds, roundSeconds }: Set
   // Longer than other rounds, since a p99 needs several hundred trips.
   const contestants = mapValues(trips, (trip) => () => repeatFor(2 * roundSeconds, () => sleep(PAUSE_MS).then(trip)));
   progress("timing changes through Redis");
-  await interleave(1, contestants);
+  // A few thousand commits pass before their code is compiled.
+  await interleave(rounds, contestants);
   const samples = await interleave(rounds, contestants).finally(() => writer.disconnect());
 
   const at = (fraction: number): Record<keyof typeof trips, number[]> =>

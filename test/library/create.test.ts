@@ -31,7 +31,7 @@ test("check is synchronous, shares nothing with its caller, and throws once clos
 test("a model that was not awaited is refused, and seeds no store with an empty one", async () => {
   const store = tempDir();
   for (const data of [Promise.resolve(example()), new Map(), Object.assign(new (class {})(), example())]) {
-    await expect(open({ data, store })).rejects.toThrow("must be a plain object");
+    await expect(open({ data, store })).rejects.toThrow(/must be a (path|plain object)/);
   }
   const authorizer = await open({ data: example(), store });
   expect(authorizer.check(pledge).decision).toBe(true);

@@ -20,7 +20,7 @@ const operator =
   (...operands: Operand[]): Code => [...operands.flatMap(push), ...opcode];
 
 export const [isZero, equal, differ, below] = [operator(0x45), operator(0x46), operator(0x47), operator(0x49)];
-export const [add, subtract, multiply, remainder] = [operator(0x6a), operator(0x6b), operator(0x6c), operator(0x70)];
+export const [add, subtract, multiply] = [operator(0x6a), operator(0x6b), operator(0x6c)];
 export const [and, or, xor] = [operator(0x71), operator(0x72), operator(0x73)];
 export const returning = operator(0x0f);
 export const unreachable = operator(0x00);

@@ -13,7 +13,6 @@ import {
   local,
   multiply,
   or,
-  remainder,
   repeatWhile,
   returning,
   when,
@@ -41,7 +40,8 @@ function lookup(original: number): Uint8Array {
       hash.set(xor(multiply(hash, FNV.prime), byteAt(add(bytes, at)))),
       at.set(add(at, 1)),
     ),
-    hash.set(remainder(hash, bucketCount)),
+    // The number of buckets is always a power of two.
+    hash.set(and(hash, add(bucketCount, -1))),
   ];
   const returnIfSameText = [
     candidateBytes.set(wordAt(candidate, STRING.bytes)),
