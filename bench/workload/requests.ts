@@ -2,7 +2,7 @@ import type { Ref } from "../../test/reference/index.js";
 import { ACCOUNT, type Exception, type GeneratedModel } from "./model.js";
 import { Random } from "./random.js";
 
-export const REQUEST_COUNT = 20_000;
+const REQUEST_COUNT = 20_000;
 
 export interface BenchRequest {
   subject: { type: "user"; id: string };

@@ -1,5 +1,5 @@
 import type { Problem } from "../../src/errors.js";
-import { type Content, readContent } from "./content.js";
+import { readContent } from "./content.js";
 import { unreadable } from "./file-errors.js";
 import { expectJsonEnd, jsonLocator, readJsonValue } from "./json-values.js";
 import { TextFile } from "./text-file.js";
@@ -13,11 +13,7 @@ export interface DataFile {
 
 /** Any JSON or YAML file. Where the JSON Schema `shape` expects text, an unquoted YAML `42` or `true` is text. */
 export async function readDataFile(path: string, shape?: object): Promise<DataFile> {
-  return parseDataFile(await readContent(path), shape);
-}
-
-/** The same, for content that is already read, as by `watchContent`. */
-export async function parseDataFile({ path, bytes, files }: Content, shape?: object): Promise<DataFile> {
+  const { bytes, files } = await readContent(path);
   if (files) throw unreadable(path, "it is a folder, and a JSON or YAML file is expected");
   const file = new TextFile(path, bytes);
   if (file.isJson) {

@@ -7,7 +7,7 @@ import { APPEND, runScript } from "./scripts.js";
 import type { RedisSettings } from "./settings.js";
 
 /** How long a primary that has lost its replicas refuses commits. Sentinel and Cluster replace one sooner by default. */
-export const REPLICA_GRACE_MS = 60_000;
+const REPLICA_GRACE_MS = 60_000;
 /** After this long without a commit, the next one first asks for the time, which also shows that the link is alive. */
 const CLOCK_LIFE_MS = 1000;
 /** How long to give replicas that may not exist, where INFO is not allowed. */

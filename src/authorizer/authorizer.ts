@@ -6,7 +6,7 @@ import { PartyscopeError } from "../errors.js";
 import { type Logger, silentLogger } from "../log.js";
 import { LiveEngine, type PolicyGate, type View } from "./live-engine.js";
 
-export const DEFAULT_MAX_STALENESS_MS = 5 * 60_000;
+const DEFAULT_MAX_STALENESS_MS = 5 * 60_000;
 export const REVISION_WAIT_MS = 2000;
 
 export interface AuthorizerSettings {

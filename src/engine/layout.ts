@@ -30,7 +30,7 @@ export function termsOf(record: Grant | RoleGrant): object {
 }
 
 /** A grant, less what its place in the layout already says. */
-export function grantValue(grant: Grant): object {
+function grantValue(grant: Grant): object {
   return { ...termsOf(grant), admin: grant.admin, four_eyes: grant.fourEyes, objects_only: grant.objectsOnly };
 }
 

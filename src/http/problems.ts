@@ -4,7 +4,7 @@ import { messageOf, PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
 import type { Reply } from "./reply.js";
 
-export const PROBLEM_TYPE = "application/problem+json";
+const PROBLEM_TYPE = "application/problem+json";
 const QUIET_MS = 1000;
 
 export const problemSchema = Type.Object(

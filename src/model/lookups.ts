@@ -1,13 +1,5 @@
 import { findRow, type GroupHead, type Model, primaryIndex } from "./model.js";
-import {
-  type Entity,
-  type Group,
-  KINDS,
-  type Kind,
-  LIST_OF_KIND,
-  type ModelDocument,
-  type Records,
-} from "./records.js";
+import type { Entity, Group, Kind, Records } from "./records.js";
 
 /** A party and those above it, nearest first. It ends on a cycle too, which a half-applied change set can hold. */
 export function lineageOf(model: Model, party: string): string[] {
@@ -50,9 +42,4 @@ export function* recordsOf<K extends Kind>(model: Model, kind: K): Generator<Rec
   for (const row of primaryIndex(model, kind).range()) {
     yield (kind === "group" ? withMembers(model, row as GroupHead) : row) as Records[K];
   }
-}
-
-/** The model as one document. It shares its records with the model, so treat them as read-only. */
-export function toDocument(model: Model): ModelDocument {
-  return { version: 1, ...Object.fromEntries(KINDS.map((kind) => [LIST_OF_KIND[kind], [...recordsOf(model, kind)]])) };
 }

@@ -6,7 +6,7 @@ const optional = Type.Optional;
 const oneOf = <const T extends string>(...values: T[]): TUnsafe<T> => Type.Unsafe<T>({ type: "string", enum: values });
 const flag = (description: string) => optional(Type.Boolean({ description }));
 
-export const ID_PATTERN = "^[^\\u0000-\\u001f\\u007f-\\u009f\\ud800-\\udfff]*$";
+const ID_PATTERN = "^[^\\u0000-\\u001f\\u007f-\\u009f\\ud800-\\udfff]*$";
 const id = (description: string) => Type.String({ minLength: 1, maxLength: 256, pattern: ID_PATTERN, description });
 const time = (description: string) =>
   optional(Type.String({ description: `${description}: RFC 3339 with an offset, or YYYY-MM-DD for 00:00 UTC` }));

@@ -4,10 +4,10 @@ import { dormantGrants } from "../../src/admin/dormant.js";
 import { Judge } from "../../src/admin/judge.js";
 import { planChanges } from "../../src/admin/plan.js";
 import { loadModel } from "../../src/model/builder.js";
-import { toDocument } from "../../src/model/lookups.js";
 import { describeRecord } from "../../src/model/records.js";
 import { allRequests, documents, NOW } from "../reference/generators.js";
 import { referenceFor, sorted } from "../reference/index.js";
+import { toDocument } from "../support/documents.js";
 import { runCli, tempDir } from "../support/processes.js";
 import {
   account,

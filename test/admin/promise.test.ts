@@ -3,11 +3,11 @@ import { expect, it } from "vitest";
 import { planChanges } from "../../src/admin/plan.js";
 import { hasCode } from "../../src/errors.js";
 import { loadModel } from "../../src/model/builder.js";
-import { toDocument } from "../../src/model/lookups.js";
 import { parseChanges } from "../../src/model/parse-changes.js";
 import { NOW } from "../reference/generators.js";
 import { referenceFor } from "../reference/index.js";
 import { Dice, seeds } from "../reference/random/dice.js";
+import { toDocument } from "../support/documents.js";
 import { adminOf, LATER, PRIVILEGES, randomChangeSet, randomWorld, type World } from "./world.js";
 
 const CONSPIRATORS = ["P", "Q", "R"];

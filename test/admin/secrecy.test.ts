@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { toDocument } from "../../src/model/lookups.js";
 import { NOW } from "../reference/generators.js";
 import { Dice } from "../reference/random/dice.js";
+import { toDocument } from "../support/documents.js";
 import { tempDir } from "../support/processes.js";
 import { idsIn, seenBy } from "./sight.js";
 import { adminSidecar, OPERATOR } from "./support.js";

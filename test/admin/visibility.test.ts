@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { loadModel } from "../../src/model/builder.js";
-import { toDocument } from "../../src/model/lookups.js";
+import { toDocument } from "../support/documents.js";
 import { question } from "../support/sidecar.js";
 import { ARM, account, adminSidecar, example, grant, group, party, put, remove, revoke, SIG, user } from "./support.js";
 

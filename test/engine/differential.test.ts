@@ -6,10 +6,10 @@ import { Workbench } from "../../src/engine/workbench.js";
 import { loadModel } from "../../src/model/builder.js";
 import { changesFor, differences } from "../../src/model/differences.js";
 import { applyChanges } from "../../src/model/draft.js";
-import { toDocument } from "../../src/model/lookups.js";
 import { parseChanges } from "../../src/model/parse-changes.js";
 import { allContexts, allRequests, documents, documentsWithRequests, histories, NOW } from "../reference/generators.js";
 import { referenceFor } from "../reference/index.js";
+import { toDocument } from "../support/documents.js";
 
 const seed = Number(process.env.SEED ?? 554);
 const runs = (numRuns: number) => ({ seed, numRuns: numRuns * Number(process.env.RUNS_FACTOR ?? 1) });

@@ -1,6 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { fixedSource } from "../../data-sync/fixed-source.js";
-import { loadModel } from "../../src/model/builder.js";
+import { openSource } from "../../data-sync/open.js";
 import model from "../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../support/processes.js";
 import { bearer, localSidecar, question } from "../support/sidecar.js";
@@ -39,7 +38,7 @@ describe.each(WAYS)("by the %s", (way) => {
   });
 
   test("with stale data it decides nothing, logs that once a second, and recovers", async () => {
-    const source = fixedSource(await loadModel(model));
+    const source = await openSource({ data: model });
     const logger = { info() {}, warn: vi.fn(), error() {} };
     const sidecar = await localSidecar(source, { maxStalenessMs: 2000, logger });
     const age = vi.spyOn(source, "ageMs").mockReturnValue(2001);
@@ -55,7 +54,7 @@ describe.each(WAYS)("by the %s", (way) => {
 });
 
 test("readiness names the revision and the policy, and tells a problem only to one with the decision token", async () => {
-  const source = fixedSource(await loadModel(model));
+  const source = await openSource({ data: model });
   const sidecar = await localSidecar(source, { decisionToken: "secret" });
   vi.spyOn(source, "status").mockReturnValue({ ageMs: 0, problem: 'user "ann" has no party' });
   const { status, headers, body } = await sidecar.get("/health/ready", bearer("secret"));

@@ -3,10 +3,10 @@ import { describe, expect, test } from "vitest";
 import { loadModel } from "../../src/model/builder.js";
 import { changesFor, differences } from "../../src/model/differences.js";
 import { applyChanges } from "../../src/model/draft.js";
-import { toDocument } from "../../src/model/lookups.js";
 import { parseChanges } from "../../src/model/parse-changes.js";
 import type { RecordChange } from "../../src/model/records.js";
 import { documents } from "../reference/generators.js";
+import { toDocument } from "../support/documents.js";
 import { account, party, refusalOf, user, validDocument } from "./valid.js";
 
 const base = await loadModel(validDocument());

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { loadModel } from "../../src/model/builder.js";
-import { toDocument } from "../../src/model/lookups.js";
 import { pathInWords } from "../../src/model/problems.js";
+import { toDocument } from "../support/documents.js";
 import { account, party, refusalOf, user, validDocument } from "./valid.js";
 
 function withFields(list: string, position: number, fields: object) {

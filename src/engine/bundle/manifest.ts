@@ -6,7 +6,7 @@ export const MANIFEST = ".manifest";
 export const WASM = "policy.wasm";
 
 /** What OPA loads into `data`. A sidecar does not, and a restriction that read it would quietly never apply. */
-export const isDataFile = (name: string): boolean => /(^|\/)data\.(json|ya?ml)$/.test(name);
+const isDataFile = (name: string): boolean => /(^|\/)data\.(json|ya?ml)$/.test(name);
 
 /** Our part of a manifest, under `metadata.partyscope`. */
 interface Metadata {

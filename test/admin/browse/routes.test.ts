@@ -1,9 +1,9 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
 import { tokenOf } from "../../../src/admin/page-token.js";
-import { toDocument } from "../../../src/model/lookups.js";
 import { NOW } from "../../reference/generators.js";
 import { Dice } from "../../reference/random/dice.js";
+import { toDocument } from "../../support/documents.js";
 import { tempDir } from "../../support/processes.js";
 import { idsIn, isWithin, seenBy } from "../sight.js";
 import { adminSidecar, example, OPERATOR, SIG } from "../support.js";

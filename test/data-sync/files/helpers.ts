@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type ReadOptions, readModelFile } from "../../../data-sync/files/read-model.js";
-import { toDocument } from "../../../src/model/lookups.js";
 import { refusalOf } from "../../model/valid.js";
+import { toDocument } from "../../support/documents.js";
 import { tempDir } from "../../support/processes.js";
 
 export function folderOf(files: Record<string, string | Buffer>) {

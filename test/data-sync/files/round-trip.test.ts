@@ -5,10 +5,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { writeModelFile } from "../../../data-sync/files/write-model.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { toDocument } from "../../../src/model/lookups.js";
 import { refusalOf } from "../../model/valid.js";
 import { documents } from "../../reference/generators.js";
 import { AWKWARD_IDS } from "../../reference/random/values.js";
+import { toDocument } from "../../support/documents.js";
 import { tempDir } from "../../support/processes.js";
 import { read } from "./helpers.js";
 

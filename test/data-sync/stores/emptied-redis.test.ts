@@ -4,7 +4,7 @@ import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { openReplica } from "../../../data-sync/open.js";
 import { syncModel } from "../../../data-sync/sync/sync.js";
 import { watchAndSync } from "../../../data-sync/sync/watch.js";
-import { toDocument } from "../../../src/model/lookups.js";
+import { toDocument } from "../../support/documents.js";
 import { freePort, tempDir } from "../../support/processes.js";
 import { eventually, RedisServer, startRedis } from "../../support/redis.js";
 import { change, failure, OPERATOR, putUser, REDUCTION, RedisSite, scenarioModel } from "./backends.js";

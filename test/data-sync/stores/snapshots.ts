@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { verifyHistory } from "../../../data-sync/history/verify.js";
-import { toDocument } from "../../../src/model/lookups.js";
+import { toDocument } from "../../support/documents.js";
 import { change, failure, OPERATOR, plan, putUser, REDUCTION } from "./backends.js";
 
 const snapshotBlobs = async (site) => (await site.blobNames()).filter((name) => name.startsWith("snapshot-"));

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { openReplica } from "../../../data-sync/open.js";
 import { syncModel } from "../../../data-sync/sync/sync.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { toDocument } from "../../../src/model/lookups.js";
+import { toDocument } from "../../support/documents.js";
 import { change, failure, OPERATOR, REDUCTION, scenarioModel } from "./backends.js";
 
 function modelWith(edit) {
