@@ -79,6 +79,7 @@ export class Instance {
 
   /** Empties the data document. */
   clear(): void {
+    this.#broken = false;
     this.#data = new DataDocument(this.#arena);
     this.#resident = new ResidentInput(this.#arena, this.#data);
     this.#abi.opa_eval_ctx_set_data(this.#context, this.#data.address);
@@ -139,7 +140,7 @@ export class Instance {
     return bytes.toString("utf8", address, bytes.indexOf(0, address));
   }
 
-  /** Applies patches in order. After a failure the data is unknown, so the instance refuses all further work. */
+  /** Applies patches in order. After a failure the data is unknown, so the instance refuses all work until it is cleared. */
   patch(patches: Patch[]): void {
     if (this.#broken) throw engineFault("its data could not be updated");
     try {

@@ -2,7 +2,7 @@ import { lineageOf, ownerOf } from "../model/lookups.js";
 import type { Model } from "../model/model.js";
 import type { Entity, Grantee } from "../model/records.js";
 import { type Decision, decisionIn } from "./decision.js";
-import { Instance, type Patch, resultOf } from "./instance.js";
+import { type Instance, type Patch, resultOf } from "./instance.js";
 import {
   attributesCell,
   grantsCell,
@@ -14,6 +14,7 @@ import {
 } from "./layout.js";
 import { type CompiledPolicy, ENTRYPOINTS } from "./policy.js";
 import { type EvaluationRequest, inputFor } from "./request.js";
+import { borrow, type Loan } from "./spare-instances.js";
 
 const MAX_STOCKED = 100_000;
 
@@ -29,17 +30,18 @@ export function targetsCovering(model: Model, object: Entity): Entity[] {
 }
 
 /**
- * A private instance for questions about a model that is not in service: a preview, or a half-applied change set.
+ * A place for questions about a model that is not in service: a preview, or a half-applied change set.
  * It loads only the cells that each question can read, so its cost does not depend on the size of the model.
  */
 export class Workbench {
-  readonly #instance: Instance;
+  readonly #policy: CompiledPolicy;
   readonly #stocked = new Set<string>();
   #pending: Patch[] = [];
   #model: Model;
+  #loan: Loan | undefined;
 
   constructor(policy: CompiledPolicy, model: Model) {
-    this.#instance = new Instance(policy);
+    this.#policy = policy;
     this.#model = model;
   }
 
@@ -49,9 +51,8 @@ export class Workbench {
 
   /** Forgets everything, and turns to another model. */
   reset(model: Model): void {
-    this.#instance.clear();
-    this.#stocked.clear();
-    this.#pending = [];
+    this.#instance().clear();
+    this.#forgetStock();
     this.#model = model;
   }
 
@@ -64,17 +65,19 @@ export class Workbench {
     return resultOf(this.#ask(entrypoint, request, nowMs), entrypoint);
   }
 
-  /** The value of an entrypoint for any input, against what has been stocked. */
+  /** The value of an entrypoint for any input, against what has been stocked since the last `await`. */
   evaluateStocked(entrypoint: string, input: unknown, nowMs?: number): unknown {
     this.#flush();
-    return resultOf(this.#instance.evaluate(entrypoint, JSON.stringify(input), nowMs), entrypoint);
+    return resultOf(this.#instance().evaluate(entrypoint, JSON.stringify(input), nowMs), entrypoint);
   }
 
   /** Loads all that the decision rule reads for this subject, privilege and object. */
   stock(subject: Entity, privilege: string, object?: Entity): void {
     const model = this.#model;
+    // Now, so that what counts as stocked is still there.
+    this.#instance();
     if (this.#isNew("privilege", privilege)) this.#pending.push(privilegeCell(model, privilege));
-    if (object) this.stockObject(object);
+    if (object) this.#stockObject(object);
     const targets = object ? targetsCovering(model, object) : [];
     const user = subject.type === "user" ? model.users.find(subject.id) : undefined;
     if (user) {
@@ -88,16 +91,16 @@ export class Workbench {
     }
   }
 
-  stockParty(id: string): void {
+  #stockParty(id: string): void {
     if (this.#isNew("party", id)) this.#pending.push(partyCell(this.#model, id));
   }
 
-  stockObject(object: Entity): void {
+  #stockObject(object: Entity): void {
     const model = this.#model;
     const owner = ownerOf(model, object);
     if (owner === undefined || !this.#isNew("object", object.type, object.id)) return;
     this.#pending.push(ownerCell(model, object), attributesCell(model, object), membershipsCell(model, object));
-    this.stockParty(owner);
+    this.#stockParty(owner);
   }
 
   #ask(entrypoint: string, request: EvaluationRequest, nowMs: number | undefined): string {
@@ -107,14 +110,14 @@ export class Workbench {
     this.stock(subject, action.name, resource);
     if (context?.approver !== undefined) this.stock({ type: "user", id: context.approver }, action.name, resource);
     this.#flush();
-    return this.#instance.evaluate(entrypoint, input, nowMs);
+    return this.#instance().evaluate(entrypoint, input, nowMs);
   }
 
   /** Returns the parties that made the holder's extensions on these targets, since those can lapse. */
   #stockHolder(holder: Grantee, privilege: string, targets: Entity[]): Set<string> {
     const model = this.#model;
     const grantors = new Set<string>();
-    if (holder.type === "party") this.stockParty(holder.id);
+    if (holder.type === "party") this.#stockParty(holder.id);
     const roleGrants = [...model.roleGrants.range(holder.type, holder.id)];
     for (const given of [undefined, ...roleGrants]) {
       const grantee: Grantee = given ? { type: "role", id: given.role } : holder;
@@ -138,7 +141,20 @@ export class Workbench {
     return this.#stocked.add(JSON.stringify(key)).size > before;
   }
 
+  /** The instance on loan. If the last one was taken back, its stock went with it. */
+  #instance(): Instance {
+    const loan = borrow(this.#policy, this.#loan);
+    if (loan !== this.#loan) this.#forgetStock();
+    this.#loan = loan;
+    return loan.instance;
+  }
+
+  #forgetStock(): void {
+    this.#stocked.clear();
+    this.#pending = [];
+  }
+
   #flush(): void {
-    if (this.#pending.length > 0) this.#instance.patch(this.#pending.splice(0));
+    this.#instance().patch(this.#pending.splice(0));
   }
 }

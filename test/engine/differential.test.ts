@@ -60,6 +60,16 @@ describe("the compiled policy and the reference model", () => {
     await fc.assert(property, runs(60));
   });
 
+  test("agree on workbenches that take turns, and are more than the spare instances", async () => {
+    const cases = fc.sample(documentsWithRequests, runs(10));
+    const benches = await Promise.all(
+      cases.map(async ({ document }) => new Workbench(policy, await loadModel(document))),
+    );
+    for (const _turn of [1, 2]) {
+      for (const [at, { document, requests }] of cases.entries()) expectAgreement([benches[at]], document, requests);
+    }
+  });
+
   test("agree after an engine catches up with an unrelated model", async () => {
     const property = fc.asyncProperty(documents, documents, async (from, to) => {
       const engine = await Engine.build(policy, await loadModel(from));

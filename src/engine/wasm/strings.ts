@@ -27,11 +27,13 @@ export class Text {
 /** The strings in the data. Those that recur, such as field names, roles and owners, are held once. */
 export class Strings {
   readonly #arena: Arena;
-  /** Some of the strings in use, by hash. One that is missing here is merely held twice. */
-  readonly #known = new Int32Array(SLOTS);
+  /** The address of a list of some of the strings in use, by hash. One that is missing there is merely held twice. */
+  readonly #known: number;
 
   constructor(arena: Arena) {
     this.#arena = arena;
+    this.#known = arena.allocate(4 * SLOTS);
+    arena.bytes.fill(0, this.#known, this.#known + 4 * SLOTS);
   }
 
   hashOf(string: number): number {
@@ -49,7 +51,7 @@ export class Strings {
   acquire(text: Text): number {
     const arena = this.#arena;
     const slot = text.hash & (SLOTS - 1);
-    const known = this.#known[slot] as number;
+    const known = arena.get(this.#known, slot);
     const uses = known && arena.get(known, USES);
     if (known && this.equals(known, text)) {
       arena.set(known, USES, uses + 1);
@@ -60,7 +62,7 @@ export class Strings {
     const { bytes } = arena;
     for (let at = 0; at < text.length; at++) bytes[string + HEAD_BYTES + at] = text.bytes[at] as number;
     // A million ids that are used once must not push out those that recur.
-    if (uses <= 1) this.#known[slot] = string;
+    if (uses <= 1) arena.set(this.#known, slot, string);
     return string;
   }
 
@@ -81,7 +83,7 @@ export class Strings {
     arena.set(string, USES, uses);
     if (uses > 0) return;
     const slot = this.hashOf(string) & (SLOTS - 1);
-    if (this.#known[slot] === string) this.#known[slot] = 0;
+    if (arena.get(this.#known, slot) === string) arena.set(this.#known, slot, 0);
     arena.free(string, HEAD_BYTES + arena.get(string, STRING.length));
   }
 }
