@@ -9,17 +9,18 @@ export type Difference = { [T in Table]: { table: T; before?: Rows[T]; after?: R
 
 /**
  * The differences between a model and one derived from it, at a cost that follows their number.
- * Undefined once more than `budget` rows had to be compared.
+ * Undefined if more than `budget` rows differ, or the two share too little of their indexes.
  */
 export function nearDifferences(from: Model, to: Model, budget: number): Difference[] | undefined {
   const found: Difference[] = [];
-  let compared = 0;
+  let left = budget;
   for (const table of TABLES) {
-    const finished = primaryIndex(from, table).visitUnshared(primaryIndex(to, table), (before, after) => {
+    const pairs = primaryIndex(from, table).unsharedPairs(primaryIndex(to, table), left);
+    if (!pairs) return undefined;
+    left -= pairs.length;
+    for (const [before, after] of pairs) {
       if (!isDeepStrictEqual(before, after)) found.push({ table, before, after } as Difference);
-      return ++compared <= budget;
-    });
-    if (!finished) return undefined;
+    }
   }
   return found;
 }
@@ -27,8 +28,7 @@ export function nearDifferences(from: Model, to: Model, budget: number): Differe
 /** The differences between any two models, by table and key, without holding up the event loop. */
 export async function differences(from: Model, to: Model): Promise<Difference[]> {
   const near = nearDifferences(from, to, 2000);
-  // Within a table those come in descending order.
-  if (near) return near.reverse().sort((a, b) => TABLES.indexOf(a.table) - TABLES.indexOf(b.table));
+  if (near) return near;
   const found: Difference[] = [];
   const pacer = new Pacer();
   for (const table of TABLES) {

@@ -1,18 +1,16 @@
 import { createRequire } from "node:module";
 import type sortedBtree from "sorted-btree";
-import type diffModule from "sorted-btree/extended/diffAgainst.js";
 
-// Node and bundlers disagree on what importing these CommonJS modules gives; requiring them is the same everywhere.
+// Node and bundlers disagree on what importing this CommonJS module gives; requiring it is the same everywhere.
 const require = createRequire(import.meta.url);
 const { default: BTree }: typeof sortedBtree = require("sorted-btree");
-const { default: diffAgainst }: typeof diffModule = require("sorted-btree/extended/diffAgainst.js");
 
 /** One part of an index's key. An absent value is "", which no id can be. */
 export type Field<Row> = (row: Row) => string;
 type Probe = readonly string[];
 type Tree<Row> = InstanceType<typeof BTree<Row | Probe, Row>>;
 
-/** The tree counts the rows under each node, but offers no way to use the counts. */
+/** The tree counts the rows under each node and shares nodes with its copies, but offers no way to use either. */
 interface TreeNode<Row> {
   values: Row[];
   children?: TreeNode<Row>[];
@@ -27,6 +25,22 @@ function leavesOf<Row>(tree: Tree<Row>): TreeNode<Row>[] {
   let level = [rootOf(tree)];
   while (level[0]?.children) level = level.flatMap((node) => node.children ?? []);
   return level;
+}
+
+/** The leaves of each tree that the other lacks, in order. Undefined if a level has more than `limit` such nodes. */
+function unsharedLeaves<Row>(first: Tree<Row>, second: Tree<Row>, limit: number): TreeNode<Row>[][] | undefined {
+  const heightOf = (node?: TreeNode<Row>): number => (node?.children ? 1 + heightOf(node.children[0]) : 0);
+  let levels = [[rootOf(first)], [rootOf(second)]];
+  while (true) {
+    const members = levels.map((nodes) => new Set(nodes));
+    levels = levels.map((nodes, side) => nodes.filter((node) => !members[1 - side]?.has(node)));
+    if (levels.some((nodes) => nodes.length > limit)) return undefined;
+    const height = Math.max(...levels.map((nodes) => heightOf(nodes[0])));
+    if (height === 0) return levels;
+    levels = levels.map((nodes) =>
+      heightOf(nodes[0]) < height ? nodes : nodes.flatMap((node) => node.children ?? []),
+    );
+  }
 }
 
 function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Probe) => number {
@@ -147,18 +161,23 @@ export class SortedIndex<Row> {
   }
 
   /**
-   * Visits the rows that are not the very same object in both, skipping shared nodes.
-   * Returns false if `visit` stopped it by returning false.
+   * In order, the rows with one key that are not the very same object in both. Its cost follows the nodes that the two
+   * do not share, and it is undefined if those, or the pairs, are more than about `budget`.
    */
-  visitUnshared(other: SortedIndex<Row>, visit: (mine: Row | undefined, theirs: Row | undefined) => boolean): boolean {
-    const stopUnless = (goOn: boolean): { break: boolean } | undefined => (goOn ? undefined : { break: true });
-    return !diffAgainst(
-      this.#tree,
-      other.#tree,
-      (_, mine) => stopUnless(visit(mine, undefined)),
-      (_, theirs) => stopUnless(visit(undefined, theirs)),
-      (_, mine, theirs) => stopUnless(visit(mine, theirs)),
-    );
+  unsharedPairs(other: SortedIndex<Row>, budget: number): [mine?: Row, theirs?: Row][] | undefined {
+    if (rootOf(this.#tree) === rootOf(other.#tree)) return [];
+    const leaves = unsharedLeaves(this.#tree, other.#tree, 2 * budget);
+    if (!leaves) return undefined;
+    const [mine = [], theirs = []] = leaves.map((side) => ([] as Row[]).concat(...side.map((leaf) => leaf.values)));
+    const pairs: [Row?, Row?][] = [];
+    for (let left = 0, right = 0; left < mine.length || right < theirs.length; ) {
+      const [a, b] = [mine[left], theirs[right]];
+      const order = a === b ? 0 : a && b ? this.compare(a, b) : a ? -1 : 1;
+      if (a !== b && pairs.push([order <= 0 ? a : undefined, order >= 0 ? b : undefined]) > budget) return undefined;
+      if (order <= 0) left++;
+      if (order >= 0) right++;
+    }
+    return pairs;
   }
 
   /** In order, the rows outside the leaves that both share. Every row that differs from `other`'s is among them. */
