@@ -4,14 +4,13 @@ import { saturate } from "../support/load.js";
 import { RedisServer, redisVersion } from "../support/redis.js";
 import { progress, type Settings } from "../support/run.js";
 import { Sidecar } from "../support/sidecar.js";
-import { percentile, repeatFor } from "../support/statistics.js";
+import { repeatFor } from "../support/statistics.js";
 import { flipsOf } from "../workload/changes.js";
 import { workloadOf } from "../workload/workload.js";
 
 const CONNECTIONS = 8;
 const PAUSE_BETWEEN_CHANGES_MS = 5;
 const SAMPLES = 100;
-/** The garbage collector alone moves resident memory by a few percent. */
 const FLAT = 1.05;
 
 export async function measureSoak({ accounts, soakSeconds }: Settings): Promise<Findings> {
@@ -33,12 +32,12 @@ export async function measureSoak({ accounts, soakSeconds }: Settings): Promise<
   await sidecar.checked(workload);
 
   const fifth = (n: number): number[] => memory.slice(((n - 1) * memory.length) / 5, (n * memory.length) / 5);
-  // The first fifth is the heap finding its size.
-  const growth = percentile(fifth(5), 0.5) / percentile(fifth(2), 0.5);
+  // The first fifth is the heap finding its size. Garbage comes and goes, but a leak raises the lowest reading.
+  const growth = Math.min(...fifth(5)) / Math.min(...fifth(2));
   const fifths = Object.fromEntries([1, 2, 3, 4, 5].map((n) => [`fifth ${n}`, fifth(n)]));
   const title = `${soakSeconds} s of decisions and changes`;
   return {
-    verdicts: [verdict(`Memory in ${title}, the last fifth against the second`, [growth], "at most", FLAT)],
+    verdicts: [verdict(`Lowest memory in ${title}, the last fifth against the second`, [growth], "at most", FLAT)],
     figures: [
       ...figures(`Memory in ${title}`, "MiB", fifths),
       ...figures(`Work in ${title}`, "", { decisions: [rate * soakSeconds], changes: [changes.length] }),

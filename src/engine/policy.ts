@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { packageFile } from "../package-files.js";
 import { withMemoArray } from "./wasm/memo-array.js";
 import { withQuickLookup } from "./wasm/quick-lookup.js";
@@ -38,7 +39,13 @@ export function digestOf(bytes: Uint8Array): string {
 
 /** `digest` names the policy: that of its bundle, where it came in one. */
 export async function compilePolicy(wasm: Uint8Array, digest: string = digestOf(wasm)): Promise<CompiledPolicy> {
-  return { digest, module: await WebAssembly.compile(exportStackPointer(withQuickLookup(withMemoArray(wasm)))) };
+  let edited = wasm;
+  for (const edit of [withMemoArray, withQuickLookup]) {
+    // Each takes some milliseconds, and decisions may be waiting.
+    await setImmediate();
+    edited = edit(edited);
+  }
+  return { digest, module: await WebAssembly.compile(exportStackPointer(edited)) };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();

@@ -68,12 +68,16 @@ export function unsigned(value: number): number[] {
   return value < 0x80 ? [value] : [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)];
 }
 
-export function sized(bytes: Uint8Array): Uint8Array {
-  return Buffer.concat([Buffer.from(unsigned(bytes.length)), bytes]);
+/** Items with their number before them, and each with its length. */
+export function sizedList(items: Uint8Array[]): Uint8Array {
+  return Buffer.concat([
+    Uint8Array.from(unsigned(items.length)),
+    ...items.flatMap((item) => [Uint8Array.from(unsigned(item.length)), item]),
+  ]);
 }
 
-export function list(items: Uint8Array[]): Uint8Array {
-  return Buffer.concat([Buffer.from(unsigned(items.length)), ...items]);
+export function sized(bytes: Uint8Array): Uint8Array {
+  return Buffer.concat([Buffer.from(unsigned(bytes.length)), bytes]);
 }
 
 export function sectionOf(sections: Section[], id: number): Section {

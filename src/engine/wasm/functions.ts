@@ -1,4 +1,4 @@
-import { editSections, list, Reader, SECTION, type Section, sectionOf, sized, unsigned } from "./binary.js";
+import { editSections, Reader, SECTION, type Section, sectionOf, sizedList, unsigned } from "./binary.js";
 
 const FUNCTION_NAMES = 1;
 
@@ -40,8 +40,8 @@ export function editFunctions(wasm: Uint8Array, edit: (functions: Functions, sec
       },
     };
     edit(functions, sections);
-    declarations.body = list(types.map((type) => Buffer.from(unsigned(type))));
-    code.body = list(bodies.map(sized));
+    declarations.body = Uint8Array.from([types.length, ...types].flatMap(unsigned));
+    code.body = sizedList(bodies);
   });
 }
 
