@@ -1,12 +1,12 @@
 # This file is untried: no image has been built from it.
-FROM node:24-slim AS build
+FROM node:26-slim AS build
 WORKDIR /source
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
-FROM node:24-slim
+FROM node:26-slim
 WORKDIR /opt/partyscope
 COPY --from=build /source/package.json ./
 COPY --from=build /source/node_modules node_modules
