@@ -106,7 +106,8 @@ export class Workbench {
   #ask(entrypoint: string, request: EvaluationRequest, nowMs: number | undefined): string {
     const input = inputFor(request);
     if (this.#stocked.size > MAX_STOCKED) this.reset(this.#model);
-    const { subject, action, resource, context } = request;
+    // What is stocked must be what is asked, even if the request has getters.
+    const { subject, action, resource, context }: EvaluationRequest = JSON.parse(input);
     this.stock(subject, action.name, resource);
     if (context?.approver !== undefined) this.stock({ type: "user", id: context.approver }, action.name, resource);
     this.#flush();

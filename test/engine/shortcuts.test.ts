@@ -43,6 +43,15 @@ test("the resident input keeps nothing of the request before, and equals the par
   const engine = await Engine.build(policy, model);
   const ask = (id, context) =>
     engine.decide({ subject: clerk, action: { name: "send" }, resource: { type: "account", id }, context });
+  const resource = {
+    type: "account",
+    get id() {
+      ask("x");
+      return "x";
+    },
+  };
+  const stranger = { subject: { type: "user", id: "other" }, action: { name: "send" }, resource };
+  expect(engine.decide(stranger).context.reason, "a getter that asks meanwhile").toBe("unknown_subject");
   for (const before of [...known, ...unknown]) {
     for (const id of [...known, ...unknown]) {
       ask(before);

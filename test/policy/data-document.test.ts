@@ -30,9 +30,14 @@ facts(value) := {
 	"texts": {[count(part), concat("/", [part, part])] | walk(value, [_, part]); is_string(part)},
 }
 
+after_long_text := {"decision": answer} if {
+	text := concat("/", [input.subject.id, input.action.name])
+	answer := endswith(text, "y")
+}
+
 as_keys := [{1: "one", "1": "text", true: "yes", null: "none", [1]: "list"}[key] | some key in input]
 `;
-const entrypoints = ["everything", "written", "parsed", "as_keys"].map((name) => `mirror/${name}`);
+const entrypoints = ["everything", "written", "parsed", "as_keys", "after_long_text"].map((name) => `mirror/${name}`);
 const wasm = (await readArchive(await buildBundle(opa, { "mirror.rego": REGO }, { entrypoints }))).get(WASM);
 const edited = await compilePolicy(wasm);
 const asCompiled = { digest: digestOf(wasm), module: await WebAssembly.compile(exportStackPointer(wasm)) };
@@ -102,4 +107,15 @@ test("after any run of patches the data is what a plain map holds, and removing 
     expect(instance.heapBytes).toBe(settled);
   });
   fc.assert(property, { seed: 554, numRuns: 25 });
+});
+
+test("a remembered answer is never given for another, wherever a long string has left the allocator", () => {
+  const instance = new Instance(edited);
+  for (let length = 55; length < 250; length++) {
+    for (const name of ["y", "n"]) {
+      const subject = { type: "user", id: "x".repeat(length) };
+      const answer = instance.ask("mirror/after_long_text", { subject, action: { name }, resource: subject });
+      expect(resultOf(answer, ""), `${length}`).toEqual({ decision: name === "y" });
+    }
+  }
 });

@@ -22,6 +22,8 @@ function memoFunctions(frame: op.Variable, malloc: number, first: number, last: 
   const frameBytes = 4 * (last - first + 2);
   const [rule, value, fresh] = [op.local(0), op.local(1), op.local(0)];
   const slot = op.add(frame, op.multiply(op.subtract(rule, first - 1), 4));
+  // A tool that renumbered the functions would have rules write outside the frame.
+  const trapIfUnknown = op.when(op.below(last - first, op.subtract(rule, first)), op.unreachable());
   const newFrame = op.body(
     1,
     fresh.set(op.call(malloc, frameBytes)),
@@ -33,8 +35,8 @@ function memoFunctions(frame: op.Variable, malloc: number, first: number, last: 
     opa_memoize_init: newFrame,
     opa_memoize_push: newFrame,
     opa_memoize_pop: op.body(0, frame.set(op.wordAt(frame))),
-    opa_memoize_get: op.body(0, op.wordAt(slot)),
-    opa_memoize_insert: op.body(0, op.storeWord(slot, value)),
+    opa_memoize_get: op.body(0, trapIfUnknown, op.wordAt(slot)),
+    opa_memoize_insert: op.body(0, trapIfUnknown, op.storeWord(slot, value)),
   };
 }
 

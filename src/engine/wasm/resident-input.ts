@@ -35,13 +35,10 @@ export class ResidentInput {
     if (typeof request !== "object" || request === null) return false;
     const { subject, action, resource, context } = request as Partial<EvaluationRequest>;
     if (!isBare(subject) || !isBare(action) || !isBare(resource) || context !== undefined) return false;
-    return (
-      this.#write(0, subject.type) &&
-      this.#write(1, subject.id) &&
-      this.#write(2, action.name) &&
-      this.#write(3, resource.type) &&
-      this.#write(4, resource.id)
-    );
+    // All are read before any is written: a getter might ask a question of its own.
+    const texts = [subject.type, subject.id, action.name, resource.type, resource.id];
+    for (let field = 0; field < texts.length; field++) if (!this.#write(field, texts[field])) return false;
+    return true;
   }
 
   #write(field: number, text: unknown): boolean {

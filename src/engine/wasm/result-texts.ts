@@ -4,6 +4,9 @@ import { ENTRY, OBJECT, SET_ENTRY, TYPE } from "./structs.js";
 const MAX_PARTS = 32;
 const MAX_KNOWN = 256;
 
+/** OPA's allocator does not round large sizes, so what follows a long string may start in the middle of a word. */
+const isAligned = (address: number): boolean => address > 0 && (address & 3) === 0;
+
 /**
  * Turns results into JSON text. Most are made only of the policy's own constants, whose addresses never change, so
  * the text is remembered by those addresses. That saves writing it out; every request is still evaluated.
@@ -39,24 +42,28 @@ export class ResultTexts {
     return parts.length === this.#count;
   }
 
-  /** False if the value is large, or holds anything but objects, sets and constants. */
+  /** False if the value is large, is not aligned, or holds anything but objects, sets and constants. */
   #flatten(value: number, words: Int32Array): boolean {
     if (this.#count + 2 > MAX_PARTS) return false;
-    const type = (words[value >> 2] as number) & 0xff;
-    if (value < this.#arena.constantsEnd) {
+    if (value > 0 && value < this.#arena.constantsEnd) {
       this.#parts[this.#count++] = value;
       return true;
     }
+    if (!isAligned(value)) return false;
+    const type = (words[value >> 2] as number) & 0xff;
     if (type !== TYPE.object && type !== TYPE.set) return false;
     const size = words[(value >> 2) + OBJECT.size] as number;
+    const buckets = words[(value >> 2) + OBJECT.buckets] as number;
+    if (!isAligned(buckets)) return false;
     this.#parts[this.#count++] = -type;
     this.#parts[this.#count++] = size;
-    let bucket = (words[(value >> 2) + OBJECT.buckets] as number) >> 2;
-    for (let left = size, entry = 0; left > 0; left--) {
-      while (entry === 0) entry = (words[bucket++] as number) >> 2;
-      if (!this.#flatten(words[entry + ENTRY.key] as number, words)) return false;
-      if (type === TYPE.object && !this.#flatten(words[entry + ENTRY.value] as number, words)) return false;
-      entry = (words[entry + (type === TYPE.object ? ENTRY.next : SET_ENTRY.next)] as number) >> 2;
+    for (let left = size, bucket = buckets >> 2, entry = 0; left > 0; left--) {
+      while (entry === 0) entry = words[bucket++] as number;
+      if (!isAligned(entry)) return false;
+      const at = entry >> 2;
+      if (!this.#flatten(words[at + ENTRY.key] as number, words)) return false;
+      if (type === TYPE.object && !this.#flatten(words[at + ENTRY.value] as number, words)) return false;
+      entry = words[at + (type === TYPE.object ? ENTRY.next : SET_ENTRY.next)] as number;
     }
     return true;
   }
