@@ -18,7 +18,7 @@ test: build
 
 # The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
 test-current-opa: build
-	$(WITH_CURRENT_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run test/policy
+	$(WITH_CURRENT_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run test/engine test/policy-test test/cli/policy test/authorizer/policy
 
 # Fails unless removing any one condition of the policy fails a test.
 mutations: build
@@ -26,6 +26,7 @@ mutations: build
 
 lint: build $(BENCH_INSTALLED)
 	npx biome ci --error-on-warnings .
+	npx knip
 	for project in . src/console bench examples; do npx tsc --noEmit -p $$project || exit; done
 	$(WITH_OPA) "$$OPA_BIN" fmt --fail --list policies examples && for own in restrictions starter/policy; do \
 	  "$$OPA_BIN" check --strict --ignore compiled policies examples/$$own || exit; done

@@ -1,4 +1,4 @@
-import { hasCode, PartyscopeError } from "../src/errors.js";
+import { badUsage, hasCode, PartyscopeError } from "../src/errors.js";
 import { type Logger, silentLogger } from "../src/log.js";
 import { loadModel } from "../src/model/builder.js";
 import type { Model } from "../src/model/model.js";
@@ -8,7 +8,7 @@ import { type ReadOptions, readModelFile } from "./files/read-model.js";
 import { sha256 } from "./format/revision.js";
 import { openPast } from "./history/past.js";
 import { LocalSource } from "./local-source.js";
-import { Replica } from "./replica.js";
+import { Replica } from "./replica/replica.js";
 import { keepSeedingRedis, seed, seedRedis } from "./seed.js";
 import type { Source } from "./source.js";
 import type { Store } from "./store.js";
@@ -108,8 +108,4 @@ function closingOnFailure<T>(opened: { close(): Promise<void> }, work: Promise<T
     await opened.close();
     throw error;
   });
-}
-
-function badUsage(message: string): PartyscopeError {
-  return new PartyscopeError("bad_usage", message);
 }

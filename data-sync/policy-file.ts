@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { messageOf } from "../src/errors.js";
+import { cannotRead } from "../src/file-errors.js";
 import type { Logger } from "../src/log.js";
-import { cannotRead } from "./files/file-errors.js";
-import { type Watch, watchContent } from "./files/watch.js";
+import { type Watch, watchContent } from "./files/content-watcher.js";
 import type { PolicyRef, Source, SourceState, SourceStatus } from "./source.js";
 
 const policyOf = (bundle: Uint8Array, sha256: string): PolicyRef => ({

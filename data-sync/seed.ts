@@ -3,7 +3,7 @@ import type { Logger } from "../src/log.js";
 import type { Model } from "../src/model/model.js";
 import { commandActor } from "./actor.js";
 import { wasEmptied } from "./format/emptied.js";
-import type { Replica } from "./replica.js";
+import type { Replica } from "./replica/replica.js";
 import { sleep } from "./waiting.js";
 
 const RETRY_MS = 500;

@@ -95,3 +95,7 @@ export function messageOf(thrown: unknown): string {
 export function withoutPasswords(text: string): string {
   return text.replace(/(rediss?(?:\+\w+)?:\/+)\S*@/gi, "$1***@");
 }
+
+export function badUsage(message: string): PartyscopeError {
+  return new PartyscopeError("bad_usage", message);
+}

@@ -6,7 +6,7 @@
 import { newEnforcer, newModelFromString } from "casbin";
 import { type GeneratedDocument, isObjectPrivilege } from "../workload/model.js";
 import type { BenchRequest } from "../workload/requests.js";
-import type { Checks } from "./libraries.js";
+import type { Checks } from "./checks.js";
 
 const MATCHER = `g(r.party, r.act) && g(r.user, r.act) && (r.system ||
   !g3(r.obj, r.party + " " + r.act + " deny") && !g3(r.obj, r.user + " " + r.act + " deny") && (g2(r.obj, r.party) ||

@@ -7,8 +7,8 @@ import {
 } from "@cedar-policy/cedar-wasm/nodejs";
 import type { GeneratedDocument } from "../workload/model.js";
 import type { BenchRequest } from "../workload/requests.js";
+import type { Checks } from "./checks.js";
 import { type Facts, factsOf, type HolderFacts } from "./facts.js";
-import type { Checks } from "./libraries.js";
 
 const POLICY_SET = "subset-rule";
 const POLICY = `

@@ -1,9 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { GeneratedDocument } from "../workload/model.js";
 import type { BenchRequest } from "../workload/requests.js";
-
-/** Decides the request at that position. Whatever a library needs from its caller has been prepared beforehand. */
-export type Checks = (position: number) => unknown;
+import type { Checks } from "./checks.js";
 
 type Setup = (modelPath: string, requests: BenchRequest[]) => Promise<Checks>;
 
@@ -11,7 +9,7 @@ const read = (path: string): GeneratedDocument => JSON.parse(readFileSync(path, 
 
 export const LIBRARIES = {
   partyscope: async (modelPath, requests) => {
-    const { createAuthorizer } = await import("../../src/index.js");
+    const { createAuthorizer } = await import("../../src/library/index.js");
     const authorizer = await createAuthorizer({ data: modelPath });
     return (position) => authorizer.check(requests[position] as BenchRequest);
   },

@@ -1,7 +1,8 @@
 // One library in a process of its own, so that no other's heap or compiled code weighs on it.
 // Usage: checker SYSTEM MODEL REQUESTS. It sends its answers, then times a round for each message.
 import { readFileSync } from "node:fs";
-import { type Checks, LIBRARIES, type Library } from "../peers/libraries.js";
+import type { Checks } from "../peers/checks.js";
+import { LIBRARIES, type Library } from "../peers/libraries.js";
 
 const CHECKS_PER_CLOCK_READ = 50;
 

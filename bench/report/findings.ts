@@ -36,3 +36,8 @@ export function verdict(measure: string, samples: number[], bound: Bound, target
 export function figures(title: string, unit: string, samplesBySystem: Record<string, number[]>): Figure[] {
   return Object.entries(samplesBySystem).map(([system, samples]) => ({ title, system, unit, ...spreadOf(samples) }));
 }
+
+export interface SectionResult extends Findings {
+  date: string;
+  machine: string;
+}

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { packageFile } from "../../src/package-files.js";
 import { barChart } from "./chart.js";
-import type { Findings } from "./findings.js";
+import type { Findings, SectionResult } from "./findings.js";
 import { figureTable, machineTable, verdictTable } from "./tables.js";
 
 const RESULTS = packageFile("bench", "results.json");
@@ -11,11 +11,6 @@ const PAGE = packageFile("docs", "performance.md");
 const CHART = packageFile("docs", "performance.svg");
 const CHARTED = ["In-process checks", "Single decisions over HTTP"];
 const GENERATED = /(?<=<!-- results:start -->\n).*(?=<!-- results:end -->)/s;
-
-export interface SectionResult extends Findings {
-  date: string;
-  machine: string;
-}
 
 /** Replaces one section's results, and writes the page and the chart anew. `order` names every section. */
 export function publish(name: string, findings: Findings, order: string[]): void {

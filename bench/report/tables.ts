@@ -1,6 +1,5 @@
 import type { Spread } from "../support/statistics.js";
-import type { Figure, Verdict } from "./findings.js";
-import type { SectionResult } from "./results.js";
+import type { Figure, SectionResult, Verdict } from "./findings.js";
 
 /** Three significant digits, or all the whole ones of a number in the thousands. */
 export function numberText(value: number): string {

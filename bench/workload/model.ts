@@ -3,7 +3,7 @@ import type { Document, Grant, Ref } from "../../test/reference/index.js";
 import { Random } from "./random.js";
 
 export const ACCOUNT = "securities_account";
-export const OPERATOR = "OPERATOR";
+const OPERATOR = "OPERATOR";
 const CSDS = 24;
 const ACCOUNTS_PER_PARTY = 200;
 const USERS_PER_PARTY = 10;
@@ -19,12 +19,12 @@ const FAR_FUTURE = "2100-01-01";
 export type GeneratedDocument = Required<Omit<Document, "$schema">>;
 
 /** A role, a user or a party, with the privileges that it has been given. */
-export interface Holder {
+interface Holder {
   id: string;
   privileges: string[];
 }
 
-export interface Participant extends Holder {
+interface Participant extends Holder {
   csd: string;
   accounts: string[];
   groups: { id: string; members: string[] }[];

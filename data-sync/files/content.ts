@@ -1,8 +1,8 @@
 import { createHash, type Hash } from "node:crypto";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { cannotRead } from "../../src/file-errors.js";
 import { Pacer } from "../../src/pacer.js";
-import { cannotRead } from "./file-errors.js";
 
 const HASH_STEP_BYTES = 1 << 20;
 

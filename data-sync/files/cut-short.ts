@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
+import { unreadable } from "../../src/file-errors.js";
 import type { Content } from "./content.js";
-import { unreadable } from "./file-errors.js";
 
 const TABLE = /\.[ct]sv$/i;
 const YAML = /\.ya?ml$/i;

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { unreadable } from "./file-errors.js";
+import { unreadable } from "../../src/file-errors.js";
 
 const [LF, CR] = [0x0a, 0x0d];
 const DECODE_STEP_BYTES = 1 << 20;

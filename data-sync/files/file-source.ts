@@ -6,8 +6,8 @@ import { describeRecord, type RecordChange } from "../../src/model/records.js";
 import { LocalSource } from "../local-source.js";
 import type { Source } from "../source.js";
 import { type Content, readContent } from "./content.js";
+import { readSettledContent, type Watch, type WatchOptions, watchContent } from "./content-watcher.js";
 import { parseModel, type ReadOptions } from "./read-model.js";
-import { readSettledContent, type Watch, type WatchOptions, watchContent } from "./watch.js";
 
 export interface FileSourceOptions extends ReadOptions, Pick<WatchOptions, "settleMs" | "pollMs"> {
   /** Whether to reload the model when the file changes. */

@@ -1,7 +1,7 @@
 import type { Problem } from "../../src/errors.js";
+import { unreadable } from "../../src/file-errors.js";
 import type { ModelBuilder } from "../../src/model/builder.js";
 import { Pacer } from "../../src/pacer.js";
-import { unreadable } from "./file-errors.js";
 import {
   CLOSE_LIST,
   CLOSE_OBJECT,

@@ -1,13 +1,14 @@
 import { type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
-import { unreadable } from "./file-errors.js";
+import { unreadable } from "../../src/file-errors.js";
 import { isBlank, type TextFile } from "./text-file.js";
 
 /** Well above what any record may hold, and well below what the stack can take. */
 export const MAX_NESTING = 200;
 
-export const [QUOTE, COMMA, COLON, OPEN_LIST, BACKSLASH, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [
-  0x22, 0x2c, 0x3a, 0x5b, 0x5c, 0x5d, 0x7b, 0x7d,
+const BACKSLASH = 0x5c;
+export const [QUOTE, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [
+  0x22, 0x2c, 0x3a, 0x5b, 0x5d, 0x7b, 0x7d,
 ];
 
 const SYNTAX_IN_WORDS: Record<string, string> = {

@@ -1,6 +1,6 @@
 import type { Problem } from "../../src/errors.js";
+import { unreadable } from "../../src/file-errors.js";
 import { readContent } from "./content.js";
-import { unreadable } from "./file-errors.js";
 import { expectJsonEnd, jsonLocator, readJsonValue } from "./json-values.js";
 import { TextFile } from "./text-file.js";
 import type { Shape } from "./yaml-values.js";

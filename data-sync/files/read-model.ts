@@ -1,7 +1,7 @@
+import { unreadable } from "../../src/file-errors.js";
 import { ModelBuilder } from "../../src/model/builder.js";
 import type { Model } from "../../src/model/model.js";
 import { type Content, readContent } from "./content.js";
-import { unreadable } from "./file-errors.js";
 import { JsonReader } from "./json-reader.js";
 import type { ModelReader } from "./model-reader.js";
 import type { DateOrder } from "./sheets/dates.js";

@@ -1,5 +1,5 @@
+import { unreadable } from "../../src/file-errors.js";
 import { toUtf8, withLineFeeds } from "./encoding.js";
-import { unreadable } from "./file-errors.js";
 
 const CHECKPOINT_BYTES = 1 << 16;
 type Place = [line: number, column: number];

@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { PartyscopeError } from "../../src/errors.js";
+import { systemCause } from "../../src/file-errors.js";
 import type { Model } from "../../src/model/model.js";
 import { namesIn } from "./content.js";
-import { systemCause } from "./file-errors.js";
 import { csvText, jsonText, yamlText } from "./model-text.js";
 import { TABLES } from "./sheets/tables.js";
 

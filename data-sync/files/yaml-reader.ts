@@ -1,9 +1,9 @@
 import type { Problem } from "../../src/errors.js";
+import { unreadable } from "../../src/file-errors.js";
 import type { ModelBuilder } from "../../src/model/builder.js";
 import { isPlainObject } from "../../src/model/json.js";
 import { documentSchema } from "../../src/model/schema.js";
 import { Pacer } from "../../src/pacer.js";
-import { unreadable } from "./file-errors.js";
 import { duplicateKey } from "./json-values.js";
 import { KIND_OF_LIST, type ModelReader } from "./model-reader.js";
 import type { TextFile } from "./text-file.js";

@@ -1,7 +1,7 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Node, parseDocument, type Scalar, type YAMLMap } from "yaml";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
+import { unreadable } from "../../src/file-errors.js";
 import { isPlainObject } from "../../src/model/json.js";
-import { unreadable } from "./file-errors.js";
 import { duplicateKey, MAX_NESTING, roundingFault } from "./json-values.js";
 import { MAX_YAML_RECORD_BYTES } from "./model-reader.js";
 import type { TextFile } from "./text-file.js";

@@ -3,9 +3,11 @@ import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
 import { Pacer } from "../../src/pacer.js";
 import type { Store } from "../store.js";
-import type { StoredList } from "./entries.js";
 import { sha256 } from "./revision.js";
 import { damage } from "./versions.js";
+
+/** A list is kept in its entry while it is short, and else in blobs. */
+export type StoredList<Item> = { items: Item[] } | { chunks: Chunk[] };
 
 /** A gzipped piece of a longer byte string, kept as a blob. */
 export interface Chunk {

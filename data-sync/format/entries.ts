@@ -2,7 +2,7 @@ import { PartyscopeError } from "../../src/errors.js";
 import type { Model } from "../../src/model/model.js";
 import type { Change, Kind, RecordChange, Records } from "../../src/model/records.js";
 import type { Position, Store, StoredEntry } from "../store.js";
-import type { Chunk } from "./chunks.js";
+import type { Chunk, StoredList } from "./chunks.js";
 import { revisionOf, samePosition, sequenceOf, sha256 } from "./revision.js";
 import { damage, parseVersioned } from "./versions.js";
 
@@ -29,9 +29,6 @@ export interface ChangeNotes {
   lines?: string[][];
 }
 export type RecordedChange = RecordChange & ChangeNotes;
-
-/** A list is kept in its entry while it is short, and else in blobs. */
-export type StoredList<Item> = { items: Item[] } | { chunks: Chunk[] };
 
 export interface ChangeCounts {
   added: number;

@@ -3,8 +3,8 @@ import { applyChanges } from "../../src/model/draft.js";
 import { type GroupHead, type Model, primaryIndex, TABLES } from "../../src/model/model.js";
 import { KINDS, type RecordChange } from "../../src/model/records.js";
 import type { Store } from "../store.js";
+import type { StoredList } from "./chunks.js";
 import { visitList } from "./chunks.js";
-import type { StoredList } from "./entries.js";
 
 const MEMBERS_PER_CHANGE = 1000;
 

@@ -9,7 +9,7 @@ const PARAMETERS = ["replicas", "timeout-ms", "password-file", "sentinel-passwor
 
 const DEFAULT_TIMEOUT_MS = 3000;
 
-export interface Credentials {
+interface Credentials {
   username: string | undefined;
   password: string | undefined;
   sentinelUsername: string | undefined;

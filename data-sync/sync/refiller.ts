@@ -2,7 +2,7 @@ import { PartyscopeError } from "../../src/errors.js";
 import { commandActor } from "../actor.js";
 import type { Plan } from "../format/entries.js";
 import type { ReplicaState } from "../format/state.js";
-import type { Replica } from "../replica.js";
+import type { Replica } from "../replica/replica.js";
 
 /**
  * Puts back what a replica last saw in a store that has been emptied. That is the store's model and policy, not a

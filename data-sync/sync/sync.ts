@@ -8,7 +8,7 @@ import { wasEmptied } from "../format/emptied.js";
 import type { ChangeCounts, Plan, RecordedChange } from "../format/entries.js";
 import { modelAsChanges } from "../format/model-stream.js";
 import type { ReplicaState } from "../format/state.js";
-import type { Replica } from "../replica.js";
+import type { Replica } from "../replica/replica.js";
 
 export interface SyncOptions {
   /** Goes ahead even if others have changed the model since it was last synced or seeded. */

@@ -1,16 +1,17 @@
 import { sha256 } from "../../data-sync/format/revision.js";
 import { PolicyFileSource } from "../../data-sync/policy-file.js";
-import { type Plan, Replica, type ReplicaState } from "../../data-sync/replica.js";
-import type { Authorizer } from "../authorizer/authorizer.js";
+import { type Plan, Replica, type ReplicaState } from "../../data-sync/replica/replica.js";
+import type { LiveAuthorizer } from "../authorizer/live-authorizer.js";
 import { messageOf, PartyscopeError } from "../errors.js";
 import type { RecordChange } from "../model/records.js";
-import { type Caller, requireAdministrator } from "./caller.js";
-import type { Judge } from "./judge.js";
-import { actorOf, proposal, type Settlement, settlement } from "./pending.js";
-import { planChanges } from "./plan.js";
-import { type PreviewOptions, previewOf, type Reading } from "./reading.js";
-import type { CascadeReport, ChangeRequest, Outcome, Preview } from "./shapes.js";
-import { visibilityOf } from "./visibility.js";
+import type { CascadeReport, ChangeRequest, Outcome, Preview } from "./change-schemas.js";
+import { actorOf, proposal, type Settlement, settlement } from "./committing/pending.js";
+import { planChanges } from "./committing/plan.js";
+import { type PreviewOptions, previewOf } from "./previewing/preview.js";
+import type { Reading } from "./reading/reading.js";
+import { type Caller, requireAdministrator } from "./rules/caller.js";
+import type { Judge } from "./rules/judge.js";
+import { visibilityOf } from "./rules/visibility.js";
 
 /** A large change set is in service only once a new engine has been built aside. */
 const IN_SERVICE_WAIT_MS = 120_000;
@@ -24,12 +25,12 @@ export interface SettlementRequest {
 
 /** Changes the model that an authorizer follows, on behalf of the operator or of a party administrator. */
 export class Administration {
-  readonly authorizer: Authorizer;
+  readonly authorizer: LiveAuthorizer;
   readonly judge: Judge;
   /** Undefined where the model comes from a file. */
   readonly replica: Replica | undefined;
 
-  constructor(authorizer: Authorizer, judge: Judge) {
+  constructor(authorizer: LiveAuthorizer, judge: Judge) {
     const { source } = authorizer;
     const data = source instanceof PolicyFileSource ? source.inner : source;
     this.authorizer = authorizer;

@@ -2,20 +2,20 @@
 import { Command, CommanderError } from "commander";
 import { withoutPasswords } from "../errors.js";
 import { packageVersion } from "../package-files.js";
-import { addBundleCommand } from "./bundle.js";
-import { addCheckCommand } from "./check.js";
-import { addDormantCommand } from "./dormant.js";
-import { addExplainCommand } from "./explain.js";
-import { addExportCommand } from "./export.js";
-import { addHistoryCommand } from "./history.js";
-import { addInitCommand } from "./init.js";
-import { EXIT, reportFailure } from "./output.js";
-import { addPolicyCommands } from "./policy/index.js";
-import { addScopeCommand } from "./scope.js";
-import { addServeCommand } from "./serve.js";
-import { addSyncCommand } from "./sync.js";
-import { addValidateCommand } from "./validate.js";
-import { addWhoCommand } from "./who.js";
+import { addBundleCommand } from "./commands/bundle.js";
+import { addCheckCommand } from "./commands/check.js";
+import { addDormantCommand } from "./commands/dormant.js";
+import { addExplainCommand } from "./commands/explain.js";
+import { addExportCommand } from "./commands/export.js";
+import { addHistoryCommand } from "./commands/history.js";
+import { addInitCommand } from "./commands/init.js";
+import { addPolicyCommands } from "./commands/policy/index.js";
+import { addScopeCommand } from "./commands/scope.js";
+import { addServeCommand } from "./commands/serve.js";
+import { addSyncCommand } from "./commands/sync.js";
+import { addValidateCommand } from "./commands/validate.js";
+import { addWhoCommand } from "./commands/who.js";
+import { EXIT, reportFailure } from "./output/terminal.js";
 
 const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import type { Me } from "../admin/browse/shapes.js";
+import type { Me } from "../admin/reading/browse-schemas.js";
 import { Api, type ApiError } from "./data/api.js";
 import { keepToken, keptToken, takeTokenFromLink } from "./data/token.js";
 import { useLoad } from "./data/use-load.js";

@@ -1,7 +1,7 @@
 import { Fragment, type VNode } from "preact";
 import { useEffect, useErrorBoundary, useRef, useState } from "preact/hooks";
-import type { Me, PartyItem } from "../admin/browse/shapes.js";
-import type { List } from "../admin/shapes.js";
+import type { List } from "../admin/change-schemas.js";
+import type { Me, PartyItem } from "../admin/reading/browse-schemas.js";
 import type { Api } from "./data/api.js";
 import { goTo, linkTo, type Place, usePlace } from "./data/place.js";
 import { type Session, SessionContext, useSession } from "./data/session.js";

@@ -1,6 +1,6 @@
 import { PartyscopeError } from "../errors.js";
 import { findJsonFault, MAX_DEPTH } from "../model/json.js";
-import { pathInWords } from "../model/problems.js";
+import { pathInWords } from "../problems.js";
 
 export type Properties = Record<string, unknown>;
 

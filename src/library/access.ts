@@ -1,4 +1,4 @@
-import type { Impact } from "../admin/impact/types.js";
+import type { Impact } from "../admin/previewing/impact-types.js";
 import type { Explanation } from "../authorizer/explanation.js";
 import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "../authorizer/search/types.js";
 import type { EvaluationRequest } from "../engine/request.js";

@@ -1,7 +1,4 @@
-import { openSource } from "../../data-sync/open.js";
-import { withPolicyFile } from "../../data-sync/policy-file.js";
-import { Authorizer as Core } from "../authorizer/authorizer.js";
-import { policyGate } from "../engine/bundle/gate.js";
+import { openAuthorizer } from "../authorizer/open.js";
 import { PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
 import { isPlainObject } from "../model/json.js";
@@ -71,18 +68,13 @@ function checkOptions(options: AuthorizerOptions): void {
  */
 export async function createAuthorizer(options: AuthorizerOptions): Promise<Authorizer> {
   checkOptions(options);
-  const { policy, verificationKey, maxStalenessMs, startTimeoutMs = START_TIMEOUT_MS, ...from } = options;
-  const { logger = warningLogger } = options;
-  const gate = policyGate({ verificationKey });
-  const source = await openSource({ ...from, logger, follow: true });
-  let core: Core | undefined;
+  const { startTimeoutMs = START_TIMEOUT_MS, logger = warningLogger, ...from } = options;
+  const core = await openAuthorizer({ ...from, logger, follow: true });
   try {
-    const followed = policy === undefined ? source : withPolicyFile(source, policy, logger);
-    core = new Core(followed, { gate, logger, maxStalenessMs });
     if (startTimeoutMs > 0) await core.ready(startTimeoutMs);
     return facadeOf(core);
   } catch (error) {
-    await (core ?? source).close();
+    await core.close();
     throw error;
   }
 }

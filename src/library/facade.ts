@@ -1,8 +1,8 @@
 import type { Administration } from "../admin/administration.js";
-import type { Caller } from "../admin/caller.js";
-import { DEFAULT_IMPACT_LIMIT } from "../admin/impact/types.js";
-import type { Authorizer as Core, Health } from "../authorizer/authorizer.js";
+import { DEFAULT_IMPACT_LIMIT } from "../admin/previewing/impact-types.js";
+import type { Caller } from "../admin/rules/caller.js";
 import { explain } from "../authorizer/explain.js";
+import type { Health, LiveAuthorizer } from "../authorizer/live-authorizer.js";
 import { searchActions, searchResources, searchSubjects } from "../authorizer/search/search.js";
 import type { Decision } from "../engine/decision.js";
 import type { EvaluationRequest } from "../engine/request.js";
@@ -33,14 +33,14 @@ export interface Authorizer extends Access {
 
 const OPERATOR: Caller = { type: "operator" };
 
-async function loadAdministration(core: Core): Promise<Administration> {
+async function loadAdministration(core: LiveAuthorizer): Promise<Administration> {
   const { Administration } = await import("../admin/administration.js");
-  const { Judge } = await import("../admin/judge.js");
+  const { Judge } = await import("../admin/rules/judge.js");
   return new Administration(core, await Judge.load());
 }
 
 /** The public face of an authorizer. Its functions need no `this`, and it shows nothing of the engine or the store. */
-export function facadeOf(core: Core): Authorizer {
+export function facadeOf(core: LiveAuthorizer): Authorizer {
   let loaded: Promise<Administration> | undefined;
   const administration = (): Promise<Administration> => {
     loaded ??= loadAdministration(core);

@@ -1,5 +1,5 @@
 import { PartyscopeError } from "../errors.js";
-import { didYouMean } from "../model/problems.js";
+import { didYouMean } from "../problems.js";
 import type { CommitOptions, ReadOptions } from "./access.js";
 
 /** A mistyped `verificationKey` or `minRevision` must not quietly drop what it promises. */

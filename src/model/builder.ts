@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Problem } from "../errors.js";
 import { Pacer } from "../pacer.js";
+import { MAX_PROBLEMS, pathInWords, refusal } from "../problems.js";
 import { isPlainObject } from "./json.js";
 import { copyModel, EMPTY_MODEL, findRow, type Model, replaceRow } from "./model.js";
-import { MAX_PROBLEMS, pathInWords, refusal } from "./problems.js";
 import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
 import {
   describeRecord,

@@ -1,7 +1,7 @@
 import type { Problem } from "../errors.js";
 import { Pacer } from "../pacer.js";
+import { MAX_PROBLEMS, refusal } from "../problems.js";
 import { copyModel, findRow, type Model, type Rows, replaceRow, type Table } from "./model.js";
-import { MAX_PROBLEMS, refusal } from "./problems.js";
 import { placeProblems } from "./record-rules.js";
 import type { Group, Kind, RecordChange } from "./records.js";
 import { type MayName, References, type TableRow } from "./references.js";

@@ -1,8 +1,8 @@
 import { type TSchema, Type } from "@sinclair/typebox";
 import type { Problem } from "../errors.js";
 import { Pacer } from "../pacer.js";
+import { MAX_PROBLEMS, nearMiss, refusal } from "../problems.js";
 import { isPlainObject } from "./json.js";
-import { MAX_PROBLEMS, nearMiss, refusal } from "./problems.js";
 import { canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
 import { type Change, KEY_FIELDS, KINDS, type Kind, keyOf } from "./records.js";
 import { changeSchemas, recordSchemas } from "./schema.js";

@@ -7,7 +7,6 @@ export type Party = Records["party"];
 export type User = Records["user"];
 export type ObjectRecord = Records["object"];
 export type Group = Records["group"];
-export type Role = Records["role"];
 export type RoleGrant = Records["roleGrant"];
 export type Grant = Records["grant"];
 export type Grantee = Grant["grantee"];
@@ -50,7 +49,7 @@ export function keyOf(kind: Kind, record: object): object {
 }
 
 /** The fields that identify a record. */
-export type Key<K extends Kind> = K extends Kind
+type Key<K extends Kind> = K extends Kind
   ? Pick<Records[K], Extract<(typeof KEY_FIELDS)[K][number], keyof Records[K]>>
   : never;
 

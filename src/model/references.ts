@@ -1,7 +1,7 @@
 import type { Problem } from "../errors.js";
+import { didYouMean } from "../problems.js";
 import { lineageOf, subtreeOf } from "./lookups.js";
 import { type Model, primaryIndex, type Rows, type Table } from "./model.js";
-import { didYouMean } from "./problems.js";
 import { describeRecord, type Entity, type Grant, type Kind, type Party } from "./records.js";
 
 const MAX_CHAIN = 16;

@@ -1,6 +1,6 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import type { Problem } from "../errors.js";
-import { didYouMean } from "./problems.js";
+import { didYouMean } from "../problems.js";
 
 const ajv = new Ajv({ allErrors: true, verbose: true, ownProperties: false, validateSchema: false });
 const validators = new WeakMap<object, ValidateFunction>();

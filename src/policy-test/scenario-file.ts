@@ -7,10 +7,10 @@ import { REASONS } from "../engine/decision.js";
 import { hasCode, type Problem } from "../errors.js";
 import { loadModel } from "../model/builder.js";
 import type { Model } from "../model/model.js";
-import { refusal } from "../model/problems.js";
 import { documentSchema } from "../model/schema.js";
 import { shapeProblems } from "../model/shape.js";
 import { parseTime } from "../model/time.js";
+import { refusal } from "../problems.js";
 
 const strict = <P extends TProperties>(properties: P): TObject<P> =>
   Type.Object(properties, { additionalProperties: false });

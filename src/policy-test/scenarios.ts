@@ -1,4 +1,4 @@
-import { planChanges } from "../admin/plan.js";
+import { planChanges } from "../admin/committing/plan.js";
 import type { Decision } from "../engine/decision.js";
 import { Engine } from "../engine/engine.js";
 import type { CompiledPolicy } from "../engine/policy.js";

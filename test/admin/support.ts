@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { developmentIdentity } from "../../scripts/dev-tokens.mjs";
-import { tokenVerifier } from "../../src/http/jwt.js";
 import { packageFile } from "../../src/package-files.js";
+import { tokenVerifier } from "../../src/sidecar/identity/jwt.js";
 import { tempDir } from "../support/processes.js";
 import { bearer, localSidecar, question } from "../support/sidecar.js";
 

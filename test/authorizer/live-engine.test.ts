@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { Authorizer } from "../../src/authorizer/authorizer.js";
+import { LiveAuthorizer } from "../../src/authorizer/live-authorizer.js";
 import { Engine } from "../../src/engine/engine.js";
 import { builtinPolicy } from "../../src/engine/policy.js";
 import { PartyscopeError } from "../../src/errors.js";
@@ -21,7 +21,7 @@ async function following(gates = {}) {
     await gates[digest]?.();
     return { ...(await builtinPolicy()), digest };
   };
-  const authorizer = new Authorizer(replica, { gate });
+  const authorizer = new LiveAuthorizer(replica, { gate });
   onTestFinished(() => authorizer.close());
   await authorizer.ready();
   let made = 0;

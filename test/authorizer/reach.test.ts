@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Authorizer } from "../../src/authorizer/authorizer.js";
+import { LiveAuthorizer } from "../../src/authorizer/live-authorizer.js";
 import { builtinPolicy } from "../../src/engine/policy.js";
 import { change, FolderSite, failure, OPERATOR, REDUCTION } from "../data-sync/stores/backends.js";
 import { eventually } from "../support/redis.js";
@@ -14,7 +14,7 @@ test("a token is refused if a rewind loses it while the engine is being built", 
 
   const source = await site.source();
   const rewound = () => eventually(() => expect(source.state.revision).toBe(kept));
-  const authorizer = new Authorizer(source, { gate: () => rewound().then(() => builtinPolicy()) });
+  const authorizer = new LiveAuthorizer(source, { gate: () => rewound().then(() => builtinPolicy()) });
   onTestFinished(() => authorizer.close());
   const outcome = authorizer.reach(lost, 60_000).catch((error) => error);
   await restore();

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { connect } from "node:tls";
 import { Command } from "commander";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { addServeCommand } from "../../src/cli/serve.js";
-import { sidecarSettings } from "../../src/cli/sidecar-settings.js";
-import { Listener } from "../../src/http/listener.js";
+import { addServeCommand } from "../../src/cli/commands/serve.js";
+import { sidecarSettings } from "../../src/cli/runners/sidecar-settings.js";
 import { silentLogger } from "../../src/log.js";
 import { packageFile } from "../../src/package-files.js";
-import { ALLOW, ALLOWED, EVALUATION, RAW_GET, rawConnection, rawPost } from "../http/ways.js";
+import { Listener } from "../../src/sidecar/listener/listener.js";
+import { ALLOW, ALLOWED, EVALUATION, RAW_GET, rawConnection, rawPost } from "../sidecar/ways.js";
 import { makeCertificate } from "../support/certificate.js";
 import { freePort, runCli, tempDir } from "../support/processes.js";
 import { eventually, RedisServer } from "../support/redis.js";
@@ -18,7 +18,7 @@ const MODEL = packageFile("test/scenarios/model.json");
 const TOKEN = "PARTYSCOPE_DECISION_TOKEN";
 
 const started = vi.hoisted(() => vi.fn());
-vi.mock("../../src/cli/run-sidecar.js", () => ({ runSidecar: started }));
+vi.mock("../../src/cli/runners/run-sidecar.js", () => ({ runSidecar: started }));
 
 function fileWith(content: string) {
   const path = join(tempDir(), "file");

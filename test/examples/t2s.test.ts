@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createAuthorizer } from "../../src/index.js";
+import { createAuthorizer } from "../../src/library/index.js";
 import { packageFile } from "../../src/package-files.js";
 import { runCli } from "../support/processes.js";
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { createAuthorizer } from "../../src/index.js";
+import { createAuthorizer } from "../../src/library/index.js";
 import { silentLogger } from "../../src/log.js";
 import { account, example, grant, party, SIG } from "../admin/support.js";
 import { tempDir } from "../support/processes.js";

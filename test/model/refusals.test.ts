@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { loadModel } from "../../src/model/builder.js";
-import { pathInWords } from "../../src/model/problems.js";
+import { pathInWords } from "../../src/problems.js";
 import { toDocument } from "../support/documents.js";
 import { account, party, refusalOf, user, validDocument } from "./valid.js";
 

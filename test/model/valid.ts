@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { PartyscopeError } from "../../src/errors.js";
-import { problemInWords } from "../../src/model/problems.js";
+import { problemInWords } from "../../src/problems.js";
 
 export const user = (id: string) => ({ type: "user", id });
 export const party = (id: string) => ({ type: "party", id });

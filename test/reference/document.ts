@@ -5,11 +5,11 @@ export type Period = { validFrom?: string; expiresAt?: string };
 type Described = { name?: string; attributes?: Record<string, unknown> };
 
 export type Privilege = { id: string; objectTypes?: string[]; defaultScope?: "owned" | "all"; name?: string };
-export type Party = Described & { id: string; parent?: string; type?: string };
+type Party = Described & { id: string; parent?: string; type?: string };
 export type User = Described & { id: string; party: string; lockedFrom?: string };
 export type SecuredObject = Described & Ref & { owner: string };
-export type Group = { id: string; owner: string; objectType: string; members: string[]; name?: string };
-export type Role = { id: string; owner: string; name?: string };
+type Group = { id: string; owner: string; objectType: string; members: string[]; name?: string };
+type Role = { id: string; owner: string; name?: string };
 export type RoleGrant = Period & { role: string; grantee: { type: "user" | "party"; id: string }; grantedBy?: string };
 export type Grant = Period & {
   grantee: { type: "user" | "party" | "role"; id: string };

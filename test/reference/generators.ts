@@ -1,12 +1,12 @@
 // The pairs are built without `chain`, so that a counterexample's document shrinks as well.
 import fc from "fast-check";
-import type { Change, Document, Request } from "./document.js";
+import type { Document, Request } from "./document.js";
 import { randomSteps, type Step, stepSeeds } from "./random/change-sets.js";
 import { documents } from "./random/documents.js";
 import { randomRequests, requestSeeds } from "./random/requests.js";
 
-export { allContexts, allRequests, requestsFor } from "./random/requests.js";
-export { AWKWARD_IDS, NOW } from "./random/values.js";
+export { allContexts, allRequests } from "./random/requests.js";
+export { NOW } from "./random/values.js";
 export { documents, type Step };
 
 export const documentsWithRequests: fc.Arbitrary<{ document: Document; requests: Request[] }> = fc
@@ -17,8 +17,3 @@ export const documentsWithRequests: fc.Arbitrary<{ document: Document; requests:
 export const histories: fc.Arbitrary<{ document: Document; steps: Step[] }> = fc
   .tuple(documents, stepSeeds)
   .map(([document, seeds]) => ({ document, steps: randomSteps(document, seeds) }));
-
-/** Change sets to apply in order. About one in five must be refused. */
-export function changeSetsFor(document: Document): fc.Arbitrary<Change[][]> {
-  return stepSeeds.map((seeds) => randomSteps(document, seeds).map(({ changes }) => changes));
-}

@@ -3,11 +3,11 @@ import { once } from "node:events";
 import { afterAll, vi } from "vitest";
 import { openSource, type SourceOptions } from "../../data-sync/open.js";
 import type { Source } from "../../data-sync/source.js";
-import { Authorizer, type AuthorizerSettings } from "../../src/authorizer/authorizer.js";
+import { type AuthorizerSettings, LiveAuthorizer } from "../../src/authorizer/live-authorizer.js";
 import { policyGate } from "../../src/engine/bundle/gate.js";
-import type { SidecarSettings } from "../../src/http/context.js";
-import { startSidecar } from "../../src/http/sidecar.js";
 import { silentLogger } from "../../src/log.js";
+import type { SidecarSettings } from "../../src/sidecar/context.js";
+import { startSidecar } from "../../src/sidecar/sidecar.js";
 import { CLI } from "./processes.js";
 
 const PATIENCE = { timeout: 90_000, interval: 20 };
@@ -57,7 +57,7 @@ export async function localSidecar(
   settings: Partial<SidecarSettings> & AuthorizerSettings & { waitUntilReady?: boolean } = {},
 ) {
   const source = "subscribe" in from ? from : await openSource({ writable: true, follow: true, ...from });
-  const authorizer = new Authorizer(source, { gate: policyGate(), ...settings });
+  const authorizer = new LiveAuthorizer(source, { gate: policyGate(), ...settings });
   const sidecar = await startSidecar(authorizer, { host: "127.0.0.1", port: 0, logger: silentLogger, ...settings });
   const close = async () => {
     running.delete(close);

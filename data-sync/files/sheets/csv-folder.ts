@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { type CsvError, parse } from "csv-parse";
+import { unreadable } from "../../../src/file-errors.js";
 import { toUtf8, withLineFeeds } from "../encoding.js";
-import { unreadable } from "../file-errors.js";
 import { placeIn, type Row, type Sheet } from "./sheet.js";
 import { named, TABLES } from "./tables.js";
 

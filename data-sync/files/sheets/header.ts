@@ -1,6 +1,6 @@
 import type { Problem } from "../../../src/errors.js";
-import { didYouMean, refusal } from "../../../src/model/problems.js";
-import { unreadable } from "../file-errors.js";
+import { unreadable } from "../../../src/file-errors.js";
+import { didYouMean, refusal } from "../../../src/problems.js";
 import { placeIn, type Row, type Sheet, textOf } from "./sheet.js";
 import { type Column, named, type Table } from "./tables.js";
 

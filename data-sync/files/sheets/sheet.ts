@@ -1,5 +1,5 @@
 /** A workbook's cell that is not plain text. The text of a `broken` one says what is wrong with it. */
-export interface TypedCell {
+interface TypedCell {
   type: "number" | "date" | "flag" | "broken";
   text: string;
 }

@@ -1,8 +1,8 @@
 import type { Problem } from "../../../src/errors.js";
+import { unreadable } from "../../../src/file-errors.js";
 import type { ModelBuilder } from "../../../src/model/builder.js";
-import { didYouMean, MAX_PROBLEMS, refusal } from "../../../src/model/problems.js";
 import type { Grant, Group, Kind } from "../../../src/model/records.js";
-import { unreadable } from "../file-errors.js";
+import { didYouMean, MAX_PROBLEMS, refusal } from "../../../src/problems.js";
 import type { ModelReader } from "../model-reader.js";
 import type { DateOrder } from "./dates.js";
 import type { Sheet } from "./sheet.js";

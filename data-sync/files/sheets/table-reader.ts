@@ -1,6 +1,6 @@
 import type { Problem } from "../../../src/errors.js";
+import { unreadable } from "../../../src/file-errors.js";
 import { Pacer } from "../../../src/pacer.js";
-import { unreadable } from "../file-errors.js";
 import { readCell } from "./cell-values.js";
 import type { DateOrder } from "./dates.js";
 import { HeaderFinder } from "./header.js";

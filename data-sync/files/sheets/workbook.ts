@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../../../src/errors.js";
+import { unreadable } from "../../../src/file-errors.js";
 import { packageFile } from "../../../src/package-files.js";
-import { unreadable } from "../file-errors.js";
 import type { Row, Sheet } from "./sheet.js";
 import { named, TABLES } from "./tables.js";
 import type { ParsedSheet } from "./workbook-worker.js";

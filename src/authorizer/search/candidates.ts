@@ -4,21 +4,21 @@ import type { Model } from "../../model/model.js";
 import type { Entity } from "../../model/records.js";
 import { type Frame, holdingsOf } from "./holdings.js";
 import { ANYTHING, allOf, anyOf, column, type IdSet, NOTHING } from "./id-sets.js";
-import type { Judge } from "./judge.js";
 import { allObjects, objectsInScope } from "./object-candidates.js";
+import type { PinnedEngine } from "./pinned-engine.js";
 import { partiesReaching, usersReaching } from "./subject-candidates.js";
 
 export type Sought = "resource" | "subject" | "action";
-type Proposer = (judge: Judge, request: EvaluationRequest) => IdSet;
+type Proposer = (pinned: PinnedEngine, request: EvaluationRequest) => IdSet;
 
-const frameOf = ({ model, nowMs }: Judge, { action }: EvaluationRequest): Frame => ({
+const frameOf = ({ model, nowMs }: PinnedEngine, { action }: EvaluationRequest): Frame => ({
   model,
   nowMs,
   privilege: action.name,
 });
 
-const resourceCandidates: Proposer = (judge, request) => {
-  const frame = frameOf(judge, request);
+const resourceCandidates: Proposer = (pinned, request) => {
+  const frame = frameOf(pinned, request);
   const { type } = request.resource as Entity;
   return allOf(allObjects(frame.model, type), objectsInScope(frame, request.subject, type), approvable(frame, request));
 };
@@ -34,12 +34,12 @@ function approvable(frame: Frame, { subject, resource, context }: EvaluationRequ
   return objectsInScope(frame, { type: "user", id: approver.id }, (resource as Entity).type);
 }
 
-const subjectCandidates: Proposer = (judge, request) => {
-  const frame = frameOf(judge, request);
+const subjectCandidates: Proposer = (pinned, request) => {
+  const frame = frameOf(pinned, request);
   const { subject, action, resource } = request;
   if (subject.type === "party") return partiesReaching(frame, resource);
   if (subject.type !== "user") return NOTHING;
-  return usersReaching(frame, resource, (id) => judge.allows({ subject: { type: "party", id }, action, resource }));
+  return usersReaching(frame, resource, (id) => pinned.allows({ subject: { type: "party", id }, action, resource }));
 };
 
 const actionCandidates: Proposer = ({ model }, { subject }) =>
@@ -59,8 +59,8 @@ const LIKELY: Record<Sought, Proposer> = {
 };
 
 /** `request` has an empty id in place of the one sought. Under a rule that the indexes do not know, all are tried. */
-export function candidatesFor(sought: Sought, judge: Judge, request: EvaluationRequest): IdSet {
-  return (judge.hasOwnRule ? EVERY : LIKELY)[sought](judge, request);
+export function candidatesFor(sought: Sought, pinned: PinnedEngine, request: EvaluationRequest): IdSet {
+  return (pinned.hasOwnRule ? EVERY : LIKELY)[sought](pinned, request);
 }
 
 /** The privileges of the grants to a holder and to its roles, whatever they say. */

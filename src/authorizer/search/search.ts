@@ -5,16 +5,16 @@ import { hasCode, PartyscopeError } from "../../errors.js";
 import { isPlainObject } from "../../model/json.js";
 import type { Entity } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
-import { type Authorizer, REVISION_WAIT_MS } from "../authorizer.js";
+import { type LiveAuthorizer, REVISION_WAIT_MS } from "../live-authorizer.js";
 import { candidatesFor, type Sought } from "./candidates.js";
 import { membersOf } from "./id-sets.js";
-import { Judge } from "./judge.js";
 import { badToken, bookmarkOf, fingerprintOf, tokenFor } from "./paging.js";
+import { PinnedEngine } from "./pinned-engine.js";
 import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "./types.js";
 
 /** The objects of one type for which the request is allowed. */
 export function searchResources(
-  authorizer: Authorizer,
+  authorizer: LiveAuthorizer,
   request: ResourceSearch,
   signal?: AbortSignal,
 ): Promise<SearchPage<Entity>> {
@@ -23,7 +23,7 @@ export function searchResources(
 
 /** The users, or the parties, for which the request is allowed. */
 export function searchSubjects(
-  authorizer: Authorizer,
+  authorizer: LiveAuthorizer,
   request: SubjectSearch,
   signal?: AbortSignal,
 ): Promise<SearchPage<Entity>> {
@@ -32,7 +32,7 @@ export function searchSubjects(
 
 /** The privileges for which the request is allowed. Without a resource, only system privileges can be. */
 export function searchActions(
-  authorizer: Authorizer,
+  authorizer: LiveAuthorizer,
   request: ActionSearch,
   signal?: AbortSignal,
 ): Promise<SearchPage<{ name: string }>> {
@@ -57,7 +57,7 @@ function checkedInput(request: unknown, sought: Sought): string {
 }
 
 /** Keeps a search within one history, and keeps a lagging sidecar from showing what an earlier page knew was revoked. */
-async function catchUp(authorizer: Authorizer, revision: string): Promise<void> {
+async function catchUp(authorizer: LiveAuthorizer, revision: string): Promise<void> {
   const foreign = (): Error => badToken("comes from another deployment, or from a history that this one has lost");
   const hasHistory = isRevision(authorizer.view().state.revision);
   if (hasHistory !== isRevision(revision)) throw foreign();
@@ -74,7 +74,7 @@ async function catchUp(authorizer: Authorizer, revision: string): Promise<void> 
 }
 
 async function search<Result>(
-  authorizer: Authorizer,
+  authorizer: LiveAuthorizer,
   sought: Sought,
   request: Pick<ActionSearch, "page">,
   signal: AbortSignal | undefined,
@@ -87,13 +87,13 @@ async function search<Result>(
 
   const { engine, state } = authorizer.view();
   const { revision } = state;
-  const judge = new Judge(engine, authorizer.nowMs ?? Date.now());
+  const pinned = new PinnedEngine(engine, authorizer.nowMs ?? Date.now());
   // A copy, which the caller cannot change during a pause.
   const template: EvaluationRequest = JSON.parse(input);
   const results: Result[] = [];
   const pacer = new Pacer();
   let last = after;
-  for (const id of membersOf(candidatesFor(sought, judge, template), after)) {
+  for (const id of membersOf(candidatesFor(sought, pinned, template), after)) {
     if (pacer.due(id !== undefined)) {
       await pacer.pause();
       signal?.throwIfAborted();
@@ -102,7 +102,7 @@ async function search<Result>(
     }
     if (id === undefined) continue;
     const candidate = about(template, sought, id);
-    if (!judge.allows(candidate)) continue;
+    if (!pinned.allows(candidate)) continue;
     if (results.length === limit) {
       return { results, page: { next_token: tokenFor({ after: last, limit, revision }, fingerprint) }, revision };
     }

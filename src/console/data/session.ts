@@ -1,6 +1,6 @@
 import { createContext, type VNode } from "preact";
 import { useContext } from "preact/hooks";
-import type { Me } from "../../admin/browse/shapes.js";
+import type { Me } from "../../admin/reading/browse-schemas.js";
 import type { Api } from "./api.js";
 
 /** What every view shares while somebody is signed in. */

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { List } from "../../admin/shapes.js";
+import type { List } from "../../admin/change-schemas.js";
 import type { Answer, Api, Query } from "./api.js";
 import { useSession } from "./session.js";
 import { type Load, useLoad } from "./use-load.js";

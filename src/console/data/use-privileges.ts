@@ -1,4 +1,4 @@
-import type { PrivilegeItem } from "../../admin/browse/shapes.js";
+import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
 import { useSession } from "./session.js";
 import { type Load, useLoad } from "./use-load.js";
 import { everyPage } from "./use-pages.js";

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Me } from "../../admin/browse/shapes.js";
+import type { Me } from "../../admin/reading/browse-schemas.js";
 import type { Api, ApiError } from "./api.js";
 
 const POLL_MS = 3000;

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import type { Outcome } from "../../admin/shapes.js";
+import type { Outcome } from "../../admin/change-schemas.js";
 import { ApiError } from "../data/api.js";
 import { useSession } from "../data/session.js";
 import { useLoad } from "../data/use-load.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Outcome, Preview } from "../../admin/shapes.js";
+import type { Outcome, Preview } from "../../admin/change-schemas.js";
 import type { Change } from "../../model/records.js";
 import type { Api } from "../data/api.js";
 import { useSession } from "../data/session.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Preview } from "../../admin/shapes.js";
+import type { Preview } from "../../admin/change-schemas.js";
 import type { KindedKey } from "../../model/records.js";
 import { ImpactTables } from "./impact.js";
 import { counted, Id, Ids } from "./names.js";

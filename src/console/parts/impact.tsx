@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Impact, Triple } from "../../admin/impact/types.js";
+import type { Impact, Triple } from "../../admin/previewing/impact-types.js";
 import { Icon } from "./icon.js";
 import { counted, Ids, typeInWords } from "./names.js";
 import { Notice } from "./states.js";

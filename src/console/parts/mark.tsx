@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Cell } from "../../admin/browse/shapes.js";
+import type { Cell } from "../../admin/reading/browse-schemas.js";
 import { Icon, type IconName } from "./icon.js";
 
 /** Each way that a cell can look: its symbol, its words, and what the legend says of it. */

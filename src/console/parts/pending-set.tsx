@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { PendingItem } from "../../admin/shapes.js";
+import type { PendingItem } from "../../admin/change-schemas.js";
 import { Consequences } from "./consequences.js";
 import { Time } from "./names.js";
 import { ActorWords, ChangeList } from "./records.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import type { List } from "../../admin/shapes.js";
+import type { List } from "../../admin/change-schemas.js";
 import type { Query } from "../data/api.js";
 import { useSession } from "../data/session.js";
 import { useLoad } from "../data/use-load.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { HistoryEntry } from "../../admin/shapes.js";
+import type { HistoryEntry } from "../../admin/change-schemas.js";
 import type { Change, Entity, Grant, KindedKey, RoleGrant, User } from "../../model/records.js";
 import { Id, Ids, Time, typeInWords } from "./names.js";
 

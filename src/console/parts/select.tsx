@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
-import type { PrivilegeItem } from "../../admin/browse/shapes.js";
+import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
 
 interface SelectProps<Value extends string> {
   label: string;

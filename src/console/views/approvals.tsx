@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { Settlement } from "../../admin/pending.js";
-import type { PendingItem } from "../../admin/shapes.js";
+import type { PendingItem } from "../../admin/change-schemas.js";
+import type { Settlement } from "../../admin/committing/pending.js";
 import { useSession } from "../data/session.js";
 import { usePage, usePages } from "../data/use-pages.js";
 import { SETTLEMENTS, SettleDialog } from "../dialogs/settle.js";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { PartyItem } from "../../admin/browse/shapes.js";
-import type { DormantItem } from "../../admin/shapes.js";
+import type { DormantItem } from "../../admin/change-schemas.js";
+import type { PartyItem } from "../../admin/reading/browse-schemas.js";
 import type { KindedKey } from "../../model/records.js";
 import { usePages } from "../data/use-pages.js";
 import { PreviewDialog } from "../dialogs/preview.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Cell, Grid, ObjectItem } from "../../admin/browse/shapes.js";
+import type { Cell, Grid, ObjectItem } from "../../admin/reading/browse-schemas.js";
 import type { Grantee, Privilege } from "../../model/records.js";
 import { linkTo } from "../data/place.js";
 import { useSession } from "../data/session.js";

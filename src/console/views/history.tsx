@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { PartyItem } from "../../admin/browse/shapes.js";
-import type { HistoryEntry } from "../../admin/shapes.js";
+import type { HistoryEntry } from "../../admin/change-schemas.js";
+import type { PartyItem } from "../../admin/reading/browse-schemas.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
 import { Checkbox } from "../parts/checkbox.js";

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { PartyItem } from "../../admin/browse/shapes.js";
+import type { PartyItem } from "../../admin/reading/browse-schemas.js";
 import { usePage } from "../data/use-pages.js";
 import { Icon } from "../parts/icon.js";
 import { Named } from "../parts/names.js";

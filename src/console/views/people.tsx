@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { PartyItem, RoleItem, UserItem } from "../../admin/browse/shapes.js";
-import type { List } from "../../admin/shapes.js";
+import type { List } from "../../admin/change-schemas.js";
+import type { PartyItem, RoleItem, UserItem } from "../../admin/reading/browse-schemas.js";
 import type { Grantee, RoleGrant } from "../../model/records.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";

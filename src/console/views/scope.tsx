@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Grid, PartyItem } from "../../admin/browse/shapes.js";
+import type { Grid, PartyItem } from "../../admin/reading/browse-schemas.js";
 import type { Grantee } from "../../model/records.js";
 import { goTo, type Place } from "../data/place.js";
 import { useSession } from "../data/session.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { PrivilegeItem, Reacher } from "../../admin/browse/shapes.js";
+import type { PrivilegeItem, Reacher } from "../../admin/reading/browse-schemas.js";
 import { BYTE_ORDER_MARK, csvLine } from "../../model/csv-cell.js";
 import type { Entity } from "../../model/records.js";
 import type { Api } from "../data/api.js";

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { cannotRead, unreadable } from "../../../data-sync/files/file-errors.js";
+import { cannotRead, unreadable } from "../../file-errors.js";
 
 /** By key type or curve. The first is the one to sign with. */
 const ALGORITHMS: Record<string, [string, ...string[]]> = {

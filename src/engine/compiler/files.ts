@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { cannotRead } from "../../../data-sync/files/file-errors.js";
+import { cannotRead } from "../../file-errors.js";
 
 /** Texts by their paths, which are relative and use `/`. */
 export type Files = Record<string, string>;

@@ -1,6 +1,6 @@
 // Work is counted in index look-ups and evaluations, which do not depend on the machine.
 import { expect, test, vi } from "vitest";
-import { impactOf } from "../../../src/admin/impact.js";
+import { impactOf } from "../../../src/admin/previewing/impact.js";
 import { searchResources, searchSubjects } from "../../../src/authorizer/search/search.js";
 import { Instance } from "../../../src/engine/instance.js";
 import { SortedIndex } from "../../../src/model/sorted-index.js";

@@ -1,5 +1,5 @@
 import { onTestFinished } from "vitest";
-import { Authorizer } from "../../../src/authorizer/authorizer.js";
+import { LiveAuthorizer } from "../../../src/authorizer/live-authorizer.js";
 import { loadModel } from "../../../src/model/builder.js";
 import { applyChanges } from "../../../src/model/draft.js";
 import { parseChanges } from "../../../src/model/parse-changes.js";
@@ -44,7 +44,7 @@ export class EditableSource {
 
 /** An authorizer on `source`, which is closed with the test. */
 export async function authorizerOn(source, settings = {}) {
-  const authorizer = new Authorizer(source, settings);
+  const authorizer = new LiveAuthorizer(source, settings);
   onTestFinished(() => authorizer.close());
   await authorizer.ready();
   return authorizer;

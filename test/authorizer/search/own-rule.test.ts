@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { impactOf } from "../../../src/admin/impact.js";
+import { impactOf } from "../../../src/admin/previewing/impact.js";
 import { searchActions, searchResources, searchSubjects } from "../../../src/authorizer/search/search.js";
 import { policyGate } from "../../../src/engine/bundle/gate.js";
 import { buildBundle } from "../../../src/engine/compiler/build.js";

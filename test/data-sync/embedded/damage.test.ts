@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, readFileSync, rmSync, truncateSync, writeFi
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSource, openStore } from "../../../data-sync/open.js";
-import { withAuthorizer } from "../../../src/cli/source-options.js";
+import { withAuthorizer } from "../../../src/cli/options/source-options.js";
 import { tempDir } from "../../support/processes.js";
 import { change, FolderSite, failure, OPERATOR, putUser, REDUCTION } from "../stores/backends.js";
 

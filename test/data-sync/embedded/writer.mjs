@@ -2,7 +2,7 @@
 // that many commits of that size. It prints a line of JSON when it has the store, and one for each commit.
 import { createInterface } from "node:readline";
 import { openEmbeddedStore } from "../../../dist/data-sync/embedded/embedded-store.js";
-import { Replica } from "../../../dist/data-sync/replica.js";
+import { Replica } from "../../../dist/data-sync/replica/replica.js";
 
 const say = (value) => console.log(JSON.stringify(value));
 const sayFailure = ({ code, message }) => say({ code, message });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Replica } from "../../../data-sync/replica.js";
+import { Replica } from "../../../data-sync/replica/replica.js";
 import { syncModel } from "../../../data-sync/sync/sync.js";
 import { loadModel } from "../../../src/model/builder.js";
 import { eventually, startRedis } from "../../support/redis.js";

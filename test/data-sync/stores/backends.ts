@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, onTestFinished } from "vitest";
 import { encodeHead } from "../../../data-sync/embedded/head-record.js";
 import { openSource, openStore } from "../../../data-sync/open.js";
-import { Replica } from "../../../data-sync/replica.js";
+import { Replica } from "../../../data-sync/replica/replica.js";
 import { packageFile } from "../../../src/package-files.js";
 import { tempDir } from "../../support/processes.js";
 import { startRedis } from "../../support/redis.js";

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Authorizer } from "../../../src/authorizer/authorizer.js";
+import { LiveAuthorizer } from "../../../src/authorizer/live-authorizer.js";
 import { PartyscopeError } from "../../../src/errors.js";
 import { eventually } from "../../support/redis.js";
 import { change, failure, INSTRUCTION, plan, putUser, REDUCTION } from "./backends.js";
@@ -22,7 +22,7 @@ export function commits(newSite) {
   test("a follower that is given a reduction's token never allows what it removed", async () => {
     const site = newSite();
     const writer = await site.seeded();
-    const authorizer = new Authorizer(await site.source({ follow: true }));
+    const authorizer = new LiveAuthorizer(await site.source({ follow: true }));
     onTestFinished(() => authorizer.close());
     await authorizer.ready();
     for (let round = 0; round < 20; round++) {

@@ -1,4 +1,3 @@
-import type fc from "fast-check";
 import {
   allObjects,
   allSubjects,
@@ -14,13 +13,9 @@ import { AWKWARD_IDS, OBJECT_TYPES } from "./values.js";
 
 const UNKNOWN = "no such id";
 
-/** Well-formed requests, each with a resource, mostly about things that the document has. */
-export function requestsFor(document: Document): fc.Arbitrary<Request[]> {
-  return requestSeeds.map((list) => randomRequests(document, list));
-}
-
 export const requestSeeds = seeds(1, 60);
 
+/** Well-formed requests, each with a resource, mostly about things that the document has. */
 export function randomRequests(document: Document, list: number[]): Request[] {
   return list.map((seed) => randomRequest(new Dice(seed), document));
 }

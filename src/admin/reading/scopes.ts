@@ -1,0 +1,129 @@
+// Scopes as tables. Indexes choose the rows and columns, and every cell is the policy's own explanation, abridged.
+import { explain } from "../../authorizer/explain.js";
+import { allOf, column, type IdSet, unionOf } from "../../authorizer/search/id-sets.js";
+import { usersReaching } from "../../authorizer/search/subject-candidates.js";
+import type { Engine } from "../../engine/engine.js";
+import { Workbench } from "../../engine/workbench.js";
+import { PartyscopeError } from "../../errors.js";
+import type { Entity, Grantee, User } from "../../model/records.js";
+import { Pacer } from "../../pacer.js";
+import type { List } from "../change-schemas.js";
+import type { Cell, Grid, ObjectItem, Reacher } from "./browse-schemas.js";
+import { grantsOf, type ObjectSelection, pageOfObjects } from "./objects.js";
+import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
+import type { Reading } from "./reading.js";
+import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
+import { partiesWithin, TOP } from "./subtree.js";
+
+interface GridRequest extends PageRequest {
+  party: string;
+  privilege: string;
+  /** Leaves out the objects that no reduction or extension names. */
+  named?: boolean;
+  users: PageRequest;
+}
+
+type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
+
+/**
+ * The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision. But a
+ * deployment's own rule may read any record, and only the engine in service has them all.
+ */
+export function deciderFor({ engine, policy, model }: Reading): Engine | Workbench {
+  return policy.hasOwnRule ? engine : new Workbench(policy, model);
+}
+
+function cellsFor(engine: Engine | Workbench, privilege: string, nowMs: number): CellOf {
+  return (subject, object) => {
+    const resource = object ? { type: object.type, id: object.id } : undefined;
+    const request = { subject, action: { name: privilege }, resource, context: { deferApproval: true } };
+    const { decision, context, party, user } = explain({ engine }, request, nowMs);
+    return {
+      reason: context.reason,
+      ...(decision && resource && !(user ?? party)?.byDefault && { extension: true }),
+      ...(context.fourEyes && { fourEyes: true }),
+      ...(user?.standing === "in_scope" && party?.standing !== "in_scope" && { blocked: true }),
+    };
+  };
+}
+
+function selectionFor(reading: Reading, request: GridRequest, holders: Grantee[]): ObjectSelection {
+  const { model, visibility } = reading;
+  const { objectTypes: types = [], defaultScope } = requirePrivilege(reading, request.privilege);
+  const named = grantsOf(model, holders, request.privilege);
+  if (request.named) return { types, root: undefined, named };
+  if (defaultScope !== "all") return { types, root: request.party, named };
+  if (visibility.party === undefined) return { types, root: TOP, named: [] };
+  // Everything is in the default scope, so the rows are all that the caller sees.
+  return { types, root: visibility.party, named: grantsOf(model, [{ type: "party", id: visibility.party }]) };
+}
+
+export async function gridOf(reading: Reading, request: GridRequest): Promise<Grid> {
+  const { model, nowMs } = reading;
+  requireSeen(reading, "party", request.party);
+  const { objectTypes } = requirePrivilege(reading, request.privilege);
+  const users = await pageOf(indexListing(model.usersByParty, [request.party], 1), request.users);
+  const partySubject = { type: "party" as const, id: request.party };
+  const userSubjects = users.items.map(({ id }) => ({ type: "user" as const, id }));
+  const selection = selectionFor(reading, request, [partySubject, ...userSubjects]);
+  const rows: List<ObjectItem | null> = objectTypes
+    ? await pageOfObjects(reading, selection, request)
+    : { items: [null], next: null };
+
+  const cellOf = cellsFor(deciderFor(reading), request.privilege, nowMs);
+  const pacer = new Pacer();
+  const items: Grid["items"] = [];
+  for (const object of rows.items) {
+    const cells: Cell[] = [];
+    for (const subject of userSubjects) {
+      cells.push(cellOf(subject, object));
+      if (pacer.due(true)) await pacer.pause();
+    }
+    items.push({ object, party: cellOf(partySubject, object), users: cells });
+    if (pacer.due(true)) await pacer.pause();
+    request.signal?.throwIfAborted();
+  }
+  return { users: mapPage(users, ({ id, party, name }) => ({ id, party, name })), ...rows, items };
+}
+
+function usersSeen({ model, visibility }: Reading): IdSet {
+  const { party: own } = visibility;
+  if (own === undefined) return column(model.users);
+  function* branches(root: string): Generator<IdSet> {
+    for (const { id } of partiesWithin(model, root)) yield column(model.usersByParty, id);
+  }
+  const isSeen = (id: string): boolean => visibility.inSubtree((model.users.find(id) as User).party);
+  return allOf(column(model.users), unionOf(branches(own), isSeen));
+}
+
+/** The users that the caller sees who have the object in their data scope, whatever restrictions may then say. */
+export function reachersOf(
+  reading: Reading,
+  request: PageRequest & { privilege: string } & Partial<Entity>,
+): Promise<List<Reacher>> {
+  const { model, policy, nowMs, visibility } = reading;
+  const { privilege, type, id } = request;
+  let object: Entity | undefined;
+  if (requirePrivilege(reading, privilege).objectTypes) {
+    if (type === undefined || id === undefined) {
+      throw new PartyscopeError("bad_request", "An object privilege needs the object's type and id");
+    }
+    object = { type, id };
+    requireObject(reading, object);
+  }
+  const decider = deciderFor(reading);
+  const cellOf = cellsFor(decider, privilege, nowMs);
+  const partyReaches = (party: string): boolean =>
+    decider.decide({ subject: { type: "party", id: party }, action: { name: privilege }, resource: object }, nowMs)
+      .decision;
+  const candidates = policy.hasOwnRule
+    ? column(model.users)
+    : usersReaching({ model, privilege, nowMs }, object, partyReaches);
+  const listing = idListing(allOf(usersSeen(reading), candidates), (user) => {
+    const { party, name } = model.users.find(user) as User;
+    const cell = cellOf({ type: "user", id: user }, object);
+    const isInScope = cell.reason === "allowed" || cell.reason === "restricted";
+    return isInScope && visibility.inSubtree(party) ? { id: user, party, name, cell } : undefined;
+  });
+  return pageOf(listing, request);
+}

@@ -1,0 +1,55 @@
+import type { Command } from "commander";
+import { PartyscopeError } from "../../../errors.js";
+import { note, print, printJson } from "../../output/terminal.js";
+import { writeOutput } from "../../output/write-files.js";
+
+const HELP = `
+Needs opa, from OPA_BIN or the PATH. Without a folder, the bundle is the built-in policy.
+
+Examples:
+  partyscope policy build policy/ -o policy.tar.gz
+  partyscope policy build policy/ -o policy.tar.gz --signing-key private.pem`;
+
+interface BuildFlags {
+  output: string;
+  signingKey?: string;
+  standalone?: boolean;
+  json?: boolean;
+}
+
+async function build(folder: string | undefined, { output, signingKey, standalone, json }: BuildFlags): Promise<void> {
+  const [{ Opa }, { withoutTests }, { buildProject, openProject }, { unpack }, { probe }] = await Promise.all([
+    import("../../../engine/compiler/opa.js"),
+    import("../../../engine/compiler/files.js"),
+    import("../../../engine/compiler/project.js"),
+    import("../../../engine/bundle/admit.js"),
+    import("../../../engine/bundle/probe.js"),
+  ]);
+  const project = await openProject(folder, standalone);
+  if (folder !== undefined && Object.keys(withoutTests(project.own)).length === 0) {
+    throw new PartyscopeError("bad_usage", `${folder} holds no Rego to build. For the built-in policy, give no folder`);
+  }
+  const bundle = await buildProject(await Opa.find(), project, signingKey);
+  const policy = await unpack(bundle);
+  const finding = await probe(policy);
+  if (finding?.kind === "unfit") throw new PartyscopeError("invalid_policy", `The policy is refused: ${finding.cause}`);
+  await writeOutput(output, bundle);
+  const warning = finding && `Every sidecar will reject this bundle: ${finding.cause}`;
+  if (warning) note(`partyscope: ${warning}`);
+  const signed = signingKey !== undefined;
+  if (json) printJson({ path: output, digest: policy.digest, signed, warning });
+  else print(`Wrote ${output}, ${signed ? "signed" : "unsigned"}: ${policy.digest}`);
+}
+
+export function addBuildCommand(policy: Command): void {
+  policy
+    .command("build")
+    .description("compile the built-in policy, with your restrictions, to an OPA WASM bundle")
+    .argument("[folder]", "your Rego")
+    .requiredOption("-o, --output <bundle>", "the file to write")
+    .option("--signing-key <file>", "sign with this private key (RSA or ECDSA, in PEM) or shared secret")
+    .option("--standalone", "the folder holds the whole policy, as from `policy eject`")
+    .option("--json", "print the result as JSON")
+    .addHelpText("after", HELP)
+    .action(build);
+}

@@ -1,0 +1,73 @@
+// What `check`, `explain`, `scope` and `who` share: turning arguments and flags into a request.
+import type { Command } from "commander";
+import type { EvaluationRequest } from "../../engine/request.js";
+import { messageOf, PartyscopeError } from "../../errors.js";
+import { isPlainObject } from "../../model/json.js";
+import type { Entity } from "../../model/records.js";
+import { parseEntity } from "./arguments.js";
+import { addSourceOptions, policyOption, type SourceFlags } from "./source-options.js";
+
+export interface QuestionFlags extends SourceFlags {
+  policy?: string;
+  party?: boolean;
+  context?: string;
+  approver?: string;
+  deferApproval?: boolean;
+  json?: boolean;
+}
+
+export const OBJECT_ARGUMENT = ["[type:id]", "the object; leave it out for a system privilege", parseEntity] as const;
+
+export function addQuestionOptions(command: Command): Command {
+  command
+    .option("--context <json>", "the request's context, which a deployment's own restrictions can read")
+    .option("--approver <user>", "the second user, where four eyes are needed");
+  return addSourceOptions(command, { asOf: true })
+    .addOption(policyOption("a policy bundle to use in place of the store's, as for serve"))
+    .option("--json", "print the result as JSON");
+}
+
+/** The arguments and flags of a command about one decision. */
+export function addDecisionOptions(command: Command): Command {
+  command
+    .argument("<user>", "the user who asks")
+    .argument("<privilege>", "the privilege to use")
+    .argument(...OBJECT_ARGUMENT)
+    .option("--party", "<user> names a party, which asks for itself")
+    .option("--defer-approval", "where four eyes are needed, assume that the approval will come");
+  return addQuestionOptions(command);
+}
+
+export function subjectOf(id: string, { party }: QuestionFlags): Entity {
+  return { type: party ? "party" : "user", id };
+}
+
+export function contextOf({ context = "{}", approver, deferApproval }: QuestionFlags): EvaluationRequest["context"] {
+  const refusal = (cause: string): Error =>
+    new PartyscopeError("bad_usage", `--context must be a JSON object, such as '{"amount": 500}': ${cause}`);
+  let given: unknown;
+  try {
+    given = JSON.parse(context);
+  } catch (error) {
+    throw refusal(messageOf(error));
+  }
+  if (!isPlainObject(given)) throw refusal(`it is ${context}`);
+  return { ...given, ...(approver !== undefined && { approver }), ...(deferApproval && { deferApproval }) };
+}
+
+export function requestOf(
+  id: string,
+  name: string,
+  resource: Entity | undefined,
+  flags: QuestionFlags,
+): EvaluationRequest {
+  const context = contextOf(flags);
+  // A restriction can tell an empty context from none, and over HTTP there would be none.
+  const hasContext = flags.context !== undefined || Object.keys(context ?? {}).length > 0;
+  return {
+    subject: subjectOf(id, flags),
+    action: { name },
+    resource,
+    ...(hasContext && { context }),
+  };
+}

@@ -1,0 +1,70 @@
+import { type TSchema, Type } from "@sinclair/typebox";
+import type { Request, Response } from "express";
+import type { Administration } from "../../admin/administration.js";
+import type { Reading } from "../../admin/reading/reading.js";
+import type { Caller } from "../../admin/rules/caller.js";
+import { PartyscopeError } from "../../errors.js";
+import { didYouMean } from "../../problems.js";
+import type { Operation } from "../http/route.js";
+
+/** An authenticated request. */
+export interface AdminCall {
+  request: Request;
+  response: Response;
+  caller: Caller;
+  administration: Administration;
+  /** Only parameters that the route lists, each at most once. */
+  query: Record<string, string | undefined>;
+  /** Aborted when the client goes away. */
+  signal(): AbortSignal;
+  /** The revision in service, which the answer then names. Fails unless the caller may administer. */
+  read(): Reading;
+}
+
+export interface AdminRoute extends Omit<Operation, "tag" | "security"> {
+  /** Gives the body of a 200, or answers by itself and gives nothing. */
+  answer(call: AdminCall): Promise<object | undefined> | object | undefined;
+}
+
+/** An unknown parameter is refused: `?dryrun=true` must not commit. */
+export function queryOf({ originalUrl }: Request, { query }: AdminRoute): AdminCall["query"] {
+  const known = Object.keys(query?.properties ?? {});
+  const values: AdminCall["query"] = {};
+  const start = originalUrl.indexOf("?");
+  for (const [name, value] of new URLSearchParams(start < 0 ? "" : originalUrl.slice(start))) {
+    const quoted = JSON.stringify(name.slice(0, 80));
+    if (!known.includes(name)) throw badRequest(`There is no query parameter ${quoted}${didYouMean(name, known)}`);
+    if (values[name] !== undefined) throw badRequest(`The query parameter ${quoted} is given twice`);
+    values[name] = value;
+  }
+  const missing = query?.required?.find((name) => values[name] === undefined);
+  if (missing !== undefined) throw badRequest(`The query parameter "${missing}" is missing`);
+  return values;
+}
+
+export function badRequest(message: string): PartyscopeError {
+  return new PartyscopeError("bad_request", message);
+}
+
+/** A query parameter that bounds the length of a list. */
+export class Limit {
+  readonly schema: TSchema;
+  readonly #usual: number;
+  readonly #most: number;
+
+  constructor(description: string, usual: number, most: number) {
+    this.schema = Type.Optional(Type.Integer({ minimum: 1, maximum: most, default: usual, description }));
+    this.#usual = usual;
+    this.#most = most;
+  }
+
+  of({ query }: AdminCall, name = "limit"): number {
+    const text = query[name];
+    if (text === undefined) return this.#usual;
+    if (!/^[1-9]\d*$/.test(text)) throw badRequest(`${name} must be a whole number from 1 to ${this.#most}`);
+    if (Number(text) <= this.#most) return Number(text);
+    throw new PartyscopeError("page_too_large", `${name} must be at most ${this.#most}`);
+  }
+}
+
+export const afterParameter = Type.Optional(Type.String({ description: "The `next` of the page before" }));

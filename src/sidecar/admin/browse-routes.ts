@@ -1,0 +1,177 @@
+import { type TProperties, type TSchema, Type } from "@sinclair/typebox";
+import { listOf } from "../../admin/change-schemas.js";
+import * as shapes from "../../admin/reading/browse-schemas.js";
+import * as directory from "../../admin/reading/directory.js";
+import type { PageRequest } from "../../admin/reading/page.js";
+import { gridOf, reachersOf } from "../../admin/reading/scopes.js";
+import { recordSchemas } from "../../model/schema.js";
+import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
+
+const itemLimit = new Limit("The most items in the page", 100, 1000);
+const rowLimit = new Limit("The most rows in the page", 25, 100);
+const columnLimit = new Limit("The most user columns", 10, 50);
+
+const text = (description: string) => Type.String({ description });
+const filter = (description: string) => Type.Optional(text(description));
+const flag = (description: string) => Type.Optional(Type.Boolean({ description }));
+const search = filter("Text that the id or the name holds, in any case. A page can be short and still have a `next`");
+const party = text("A party in the caller's subtree");
+const privilege = text("A privilege's id");
+
+function isSet({ query }: AdminCall, name: string): boolean {
+  const value = query[name] ?? "false";
+  if (value !== "true" && value !== "false") throw badRequest(`${name} must be true or false`);
+  return value === "true";
+}
+
+/** The router has checked that the route's required parameters are there. */
+function requestOf<Required extends string = never>(
+  call: AdminCall,
+  limit = itemLimit,
+): PageRequest & Record<Required, string> {
+  return { ...(call.query as Record<Required, string>), limit: limit.of(call), signal: call.signal() };
+}
+
+function listRoute(
+  name: string,
+  summary: string,
+  item: TSchema,
+  query: TProperties,
+  answer: AdminRoute["answer"],
+): AdminRoute {
+  return {
+    method: "get",
+    path: `/admin/v1/${name}`,
+    operationId: `list${name.charAt(0).toUpperCase()}${name.slice(1)}`,
+    summary,
+    query: Type.Object({ ...query, limit: itemLimit.schema, after: afterParameter }),
+    responses: { 200: listOf(item) },
+    answer,
+  };
+}
+
+/** It repeats /health/ready, which a gateway need not open to administrators. */
+function describeCaller({ read, administration }: AdminCall): shapes.Me {
+  const { administrator: user, revision, policy } = read();
+  const { ageMs, problems } = administration.authorizer.health();
+  return {
+    administrator: user ? { id: user.id, party: user.party } : null,
+    readOnly: administration.readOnly,
+    revision,
+    policy: policy.digest,
+    ageMs,
+    // A problem can quote the model.
+    problems:
+      user && problems.length > 0 ? ["The sidecar has a problem, and its operator can see the cause"] : problems,
+  };
+}
+
+/** The paged reads that the console is built on. */
+export const browseRoutes: AdminRoute[] = [
+  {
+    method: "get",
+    path: "/admin/v1/me",
+    operationId: "getCaller",
+    summary: "Who the caller is, and the state of this sidecar",
+    responses: { 200: shapes.meSchema },
+    answer: describeCaller,
+  },
+  listRoute(
+    "parties",
+    "The caller's subtree, each party before those below it",
+    shapes.partySchema,
+    {
+      id: filter("Only this party"),
+      top: flag("Only the caller's own party, or for the operator every root"),
+      parent: filter("Only the parties directly below this one"),
+      search,
+    },
+    (call) => {
+      const top = isSet(call, "top");
+      if (Number(top) + Number("id" in call.query) + Number("parent" in call.query) > 1) {
+        throw badRequest("Give only one of id, top and parent");
+      }
+      return directory.listParties(call.read(), { ...requestOf(call), top });
+    },
+  ),
+  listRoute(
+    "privileges",
+    "The privileges",
+    shapes.privilegeSchema,
+    { party: filter("Also say whether this party holds each"), search },
+    (call) => directory.listPrivileges(call.read(), requestOf(call)),
+  ),
+  listRoute(
+    "users",
+    "The users of a party, with their roles",
+    shapes.userWithRolesSchema,
+    { party, id: filter("Only this user"), search },
+    (call) => directory.listUsers(call.read(), requestOf<"party">(call)),
+  ),
+  listRoute("roles", "The roles that a party owns or has", shapes.roleSchema, { party, search }, (call) =>
+    directory.listRoles(call.read(), requestOf<"party">(call)),
+  ),
+  listRoute(
+    "grants",
+    "The grants that name a party, a role or a user",
+    recordSchemas.grant,
+    recordSchemas.grant.properties.grantee.properties,
+    (call) => {
+      const { type } = call.query;
+      if (type !== "party" && type !== "role" && type !== "user") throw badRequest("type must be party, role or user");
+      return directory.listGrants(call.read(), { ...requestOf<"id">(call), type });
+    },
+  ),
+  listRoute(
+    "objects",
+    "The objects of a type",
+    shapes.objectSchema,
+    {
+      type: text("An object type"),
+      party: filter("Only those that this party's subtree owns, or that grants to it name"),
+      search,
+    },
+    (call) => directory.listObjects(call.read(), requestOf<"type">(call)),
+  ),
+  listRoute(
+    "groups",
+    "The groups of the caller's subtree that a privilege can be granted on",
+    shapes.groupSchema,
+    { privilege, search },
+    (call) => directory.listGroups(call.read(), requestOf<"privilege">(call)),
+  ),
+  {
+    ...listRoute(
+      "who",
+      "The users who have an object in their data scope",
+      shapes.reacherSchema,
+      { privilege, type: filter("The object's type. None for a system privilege"), id: filter("The object's id") },
+      (call) => reachersOf(call.read(), requestOf<"privilege">(call)),
+    ),
+    operationId: "listUsersReaching",
+  },
+  {
+    method: "get",
+    path: "/admin/v1/grid",
+    operationId: "getGrid",
+    summary: "A party's scope for a privilege, object by object, with each user's beside it",
+    query: Type.Object({
+      party,
+      privilege,
+      named: flag("Only the objects that a reduction or an extension names"),
+      search,
+      limit: rowLimit.schema,
+      after: afterParameter,
+      userSearch: filter("As `search`, for the user columns"),
+      userLimit: columnLimit.schema,
+      userAfter: filter("The `users.next` of the page before"),
+    }),
+    responses: { 200: shapes.gridSchema },
+    answer(call): Promise<shapes.Grid> {
+      const { userSearch, userAfter } = call.query;
+      const rows = requestOf<"party" | "privilege">(call, rowLimit);
+      const users = { search: userSearch, after: userAfter, limit: columnLimit.of(call, "userLimit") };
+      return gridOf(call.read(), { ...rows, named: isSet(call, "named"), users });
+    },
+  },
+];

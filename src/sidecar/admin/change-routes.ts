@@ -1,0 +1,132 @@
+import { type TObject, Type } from "@sinclair/typebox";
+import {
+  approvalSchema,
+  type ChangeRequest,
+  changeRequestSchema,
+  closureSchema,
+  committedSchema,
+  listOf,
+  type Outcome,
+  pendingSchema,
+  previewSchema,
+  proposedSchema,
+} from "../../admin/change-schemas.js";
+import { pendingItem, pendingList, type Settlement } from "../../admin/committing/pending.js";
+import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
+import { parseChangesInSlices } from "../../model/parse-changes.js";
+import { shapeProblems } from "../../model/shape.js";
+import { refusal } from "../../problems.js";
+import { MIB, readJson } from "../http/body.js";
+import { sendJson } from "../http/reply.js";
+import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
+
+/** Parsing a body holds up decisions, by 10 to 20 ms a MiB. Tenants do not get to do that for long. */
+const MAX_BODY = { operator: 32 * MIB, user: 2 * MIB };
+const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
+
+const impactLimit = new Limit("The most triples in each list of the impact", DEFAULT_IMPACT_LIMIT, 100_000);
+const pageLimit = new Limit("The most change sets in the page", 20, 100);
+const IMPACT_LIMIT_IN_LIST = 100;
+/** The changes themselves are for `parseChanges`, which has better words for their faults. */
+const envelopeSchema = Type.Object(
+  { ...changeRequestSchema.properties, changes: Type.Array(Type.Unknown()) },
+  { additionalProperties: false },
+);
+const headers = Type.Object({
+  "Idempotency-Key": Type.Optional(Type.String({ description: "A retry with the same key gets the first outcome" })),
+});
+
+async function bodyOf<Body>({ request, caller }: AdminCall, schema: TObject): Promise<Body> {
+  const { "content-length": length = "0", "transfer-encoding": chunked } = request.headers;
+  const isLeftOut = !schema.required && length === "0" && !chunked;
+  const body = isLeftOut ? {} : await readJson(request, MAX_BODY[caller.type]);
+  const problems = shapeProblems(schema, body);
+  if (problems.length === 0) return body as Body;
+  throw refusal(schema === envelopeSchema ? "malformed_changes" : "bad_request", "The body", problems);
+}
+
+function idempotencyKey({ request }: AdminCall): string | undefined {
+  const key = request.headers["idempotency-key"] as string | undefined;
+  if (key === undefined || IDEMPOTENCY_KEY.test(key)) return key;
+  throw badRequest("Idempotency-Key must be 1 to 255 printable ASCII characters");
+}
+
+function isDryRun({ query: { dryRun = "false", limit } }: AdminCall): boolean {
+  if (dryRun !== "true" && dryRun !== "false") throw badRequest("dryRun must be true or false");
+  if (dryRun === "false" && limit !== undefined) throw badRequest("limit goes with dryRun=true");
+  return dryRun === "true";
+}
+
+function report({ response }: AdminCall, outcome: Outcome): undefined {
+  sendJson(response, outcome, "pending" in outcome ? 202 : 200);
+}
+
+function settlementRoute(action: Settlement, summary: string): AdminRoute {
+  const body = action === "approve" ? approvalSchema : closureSchema;
+  return {
+    method: "post",
+    path: `/admin/v1/pending/{id}/${action}`,
+    operationId: `${action}Pending`,
+    summary,
+    headers,
+    body,
+    responses: { 200: committedSchema },
+    async answer(call): Promise<undefined> {
+      const request = { ...(await bodyOf<object>(call, body)), id: call.request.params.id as string, action };
+      report(call, await call.administration.settle(call.caller, request, idempotencyKey(call)));
+    },
+  };
+}
+
+export const changeRoutes: AdminRoute[] = [
+  {
+    method: "post",
+    path: "/admin/v1/changes",
+    operationId: "commitChanges",
+    summary: "Commit a change set, or preview its impact",
+    query: Type.Object({
+      dryRun: Type.Optional(Type.Boolean({ description: "Commit nothing, and answer with the impact" })),
+      limit: impactLimit.schema,
+    }),
+    headers,
+    body: changeRequestSchema,
+    responses: { 200: Type.Union([committedSchema, previewSchema]), 202: proposedSchema },
+    async answer(call): Promise<object | undefined> {
+      const { administration, caller } = call;
+      const limit = isDryRun(call) ? impactLimit.of(call) : undefined;
+      const { changes, comment, ifRevision } = await bodyOf<ChangeRequest>(call, envelopeSchema);
+      const request = { changes: await parseChangesInSlices(changes), comment, ifRevision };
+      if (limit !== undefined) return administration.preview(call.read(), request, { limit, signal: call.signal() });
+      return report(call, await administration.commit(caller, request, idempotencyKey(call)));
+    },
+  },
+  {
+    method: "get",
+    path: "/admin/v1/pending",
+    operationId: "listPending",
+    summary: "The change sets that wait for approval, oldest first, each with the start of its impact",
+    query: Type.Object({ limit: pageLimit.schema, after: afterParameter }),
+    responses: { 200: listOf(pendingSchema) },
+    answer(call): Promise<object> {
+      const { judge, pending } = call.administration;
+      const page = { limit: pageLimit.of(call), after: call.query.after };
+      return pendingList(judge, call.read(), pending, page, { limit: IMPACT_LIMIT_IN_LIST, signal: call.signal() });
+    },
+  },
+  {
+    method: "get",
+    path: "/admin/v1/pending/{id}",
+    operationId: "getPending",
+    summary: "A change set that waits for approval, with the impact that it would have now",
+    query: Type.Object({ limit: impactLimit.schema }),
+    responses: { 200: pendingSchema },
+    answer(call): Promise<object> {
+      const { judge, pending } = call.administration;
+      const options = { limit: impactLimit.of(call), signal: call.signal() };
+      return pendingItem(judge, call.read(), pending, call.request.params.id as string, options);
+    },
+  },
+  settlementRoute("approve", "Apply a colleague's pending change set"),
+  settlementRoute("reject", "Discard a colleague's pending change set"),
+  settlementRoute("withdraw", "Discard one's own pending change set"),
+];

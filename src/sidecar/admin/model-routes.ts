@@ -1,0 +1,57 @@
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { visibleExplanation } from "../../admin/reading/visible-explanation.js";
+import { visibleModelText } from "../../admin/reading/visible-model.js";
+import type { EvaluationRequest } from "../../engine/request.js";
+import { documentSchema } from "../../model/schema.js";
+import { Pacer } from "../../pacer.js";
+import { explanationSchema } from "../decisions/explanations.js";
+import { checkRequest } from "../decisions/schemas.js";
+import { readJson } from "../http/body.js";
+import { JSON_TYPE } from "../http/reply.js";
+import type { AdminRoute } from "./admin-route.js";
+
+const CHUNK_LENGTH = 1 << 16;
+
+async function* paced(pieces: Iterable<string>, signal: AbortSignal): AsyncGenerator<string> {
+  const pacer = new Pacer();
+  let chunk = "";
+  for (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length >= CHUNK_LENGTH) {
+      yield chunk;
+      chunk = "";
+    }
+    if (!pacer.due()) continue;
+    await pacer.pause();
+    signal.throwIfAborted();
+  }
+  yield chunk;
+}
+
+export const modelRoutes: AdminRoute[] = [
+  {
+    method: "get",
+    path: "/admin/v1/model",
+    operationId: "getModel",
+    summary: "The model document, as far as the caller may see",
+    responses: { 200: documentSchema },
+    async answer({ response, read, signal }): Promise<undefined> {
+      const { model, visibility } = read();
+      response.setHeader("Content-Type", JSON_TYPE);
+      await pipeline(Readable.from(paced(visibleModelText(model, visibility), signal())), response);
+    },
+  },
+  {
+    method: "post",
+    path: "/admin/v1/explain",
+    operationId: "explainToAdministrator",
+    summary: "A decision and the grants behind it, as far as the caller may see",
+    body: checkRequest,
+    responses: { 200: explanationSchema },
+    async answer({ request, read }): Promise<object> {
+      const question = (await readJson(request)) as unknown as EvaluationRequest;
+      return visibleExplanation(read(), question);
+    },
+  },
+];
