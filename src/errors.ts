@@ -42,6 +42,8 @@ const STATUS_BY_CODE = {
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
 
+export const ERROR_CODES = Object.keys(STATUS_BY_CODE) as ErrorCode[];
+
 export function isErrorCode(code: unknown): code is ErrorCode {
   return typeof code === "string" && Object.hasOwn(STATUS_BY_CODE, code);
 }

@@ -1,46 +1,7 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
-import { withoutPasswords } from "../errors.js";
-import { packageVersion } from "../package-files.js";
-import { addBundleCommand } from "./commands/bundle.js";
-import { addCheckCommand } from "./commands/check.js";
-import { addDormantCommand } from "./commands/dormant.js";
-import { addExplainCommand } from "./commands/explain.js";
-import { addExportCommand } from "./commands/export.js";
-import { addHistoryCommand } from "./commands/history.js";
-import { addInitCommand } from "./commands/init.js";
-import { addPolicyCommands } from "./commands/policy/index.js";
-import { addScopeCommand } from "./commands/scope.js";
-import { addServeCommand } from "./commands/serve.js";
-import { addSyncCommand } from "./commands/sync.js";
-import { addValidateCommand } from "./commands/validate.js";
-import { addWhoCommand } from "./commands/who.js";
+import { CommanderError } from "commander";
 import { EXIT, reportFailure } from "./output/terminal.js";
-
-const program = new Command("partyscope")
-  .description("Authorization in which a user's data scope is always a subset of the party's")
-  .version(packageVersion())
-  .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
-  .showHelpAfterError("(add --help for usage)")
-  .addHelpText(
-    "after",
-    "\nExit status: 0 success or allowed, 1 denied or a failed test, 2 bad usage, bad input or a fault.",
-  )
-  .exitOverride();
-
-addInitCommand(program);
-addServeCommand(program);
-addCheckCommand(program);
-addExplainCommand(program);
-addScopeCommand(program);
-addWhoCommand(program);
-addValidateCommand(program);
-addExportCommand(program);
-addDormantCommand(program);
-addSyncCommand(program);
-addHistoryCommand(program);
-addPolicyCommands(program);
-addBundleCommand(program);
+import { program } from "./program.js";
 
 // A closed pipe, as in `partyscope export | head`, is not a fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

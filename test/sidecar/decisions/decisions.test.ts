@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { engineFault } from "../../../src/engine/instance.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, EVALUATIONS, poster, WAYS } from "../ways.js";
 
 const TOKEN = "decision-token-of-this-test";

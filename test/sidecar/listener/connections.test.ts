@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, RAW_GET, rawConnection, rawPost } from "../ways.js";
 
 const sidecar = await localSidecar({ data: model });

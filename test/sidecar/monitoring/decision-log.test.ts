@@ -6,10 +6,10 @@ import { text } from "node:stream/consumers";
 import { expect, test, vi } from "vitest";
 import { engineFault } from "../../../src/engine/instance.js";
 import { LogFile } from "../../../src/sidecar/monitoring/log-file.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../../support/processes.js";
 import { eventually } from "../../support/redis.js";
 import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, EVALUATIONS, samplesOf } from "../ways.js";
 
 const newPath = () => join(tempDir(), "decisions.log");
