@@ -8,7 +8,7 @@ import { type ReadOptions, readModelFile } from "./files/read-model.js";
 import { sha256 } from "./format/revision.js";
 import { openPast } from "./history/past.js";
 import { LocalSource } from "./local-source.js";
-import { Replica } from "./replica/replica.js";
+import { Replica, type ReplicaOptions } from "./replica/replica.js";
 import { keepSeedingRedis, seed, seedRedis } from "./seed.js";
 import type { Source } from "./source.js";
 import type { Store } from "./store.js";
@@ -36,16 +36,21 @@ export interface SourceOptions extends StoreOptions, ReadOptions {
 const isUrl = (location: string): boolean => /:\/\/|^rediss?(\+\w+)?:/i.test(location);
 
 export async function openStore(location: string, options: StoreOptions = {}): Promise<Store> {
-  const { namespace, logger } = options;
-  if (isUrl(location)) return (await import("./redis/redis-store.js")).openRedisStore(location, { namespace, logger });
+  const { namespace, logger, writable = false } = options;
+  if (isUrl(location))
+    return (await import("./redis/redis-store.js")).openRedisStore(location, { namespace, logger, writable });
   if (location === "") throw badUsage("The store is an empty text: give a folder or a Redis URL");
   if (namespace !== undefined) throw badUsage("A namespace is for Redis. Give each deployment a folder of its own");
   return openEmbeddedStore(location, options);
 }
 
 /** A replica that holds nothing yet: `refresh`, `follow` or `commit`, and then `close` it. */
-export async function openReplica(location: string, options: StoreOptions = {}): Promise<Replica> {
-  return new Replica(await openStore(location, options), { logger: options.logger, writable: !!options.writable });
+export async function openReplica(
+  location: string,
+  options: StoreOptions & Pick<ReplicaOptions, "ledgerOnly"> = {},
+): Promise<Replica> {
+  const { logger, writable = false, ledgerOnly } = options;
+  return new Replica(await openStore(location, options), { logger, writable, ledgerOnly });
 }
 
 /** A store gives a `Replica`, except with `asOf`. Without `follow` the source holds a model, or this fails. */

@@ -35,6 +35,28 @@ export interface Store {
    */
   append(expected: Position | undefined, entry: StoredEntry, blobs?: string[]): Promise<boolean>;
 
+  /**
+   * The same for entries that follow one another. They take effect in one step: until then nobody sees any of them,
+   * and after a failure or a crash none is there.
+   */
+  appendAll(
+    expected: Position | undefined,
+    entries: Iterable<StoredEntry> | AsyncIterable<StoredEntry>,
+    blobs: string[],
+  ): Promise<boolean>;
+
+  /**
+   * Resolves once the store cannot tell of anything that would lose an appended entry, or fails with `outcome_unknown`.
+   * It may take a second or more, and holds up no other call meanwhile.
+   */
+  persisted(position: Position): Promise<void>;
+
+  /**
+   * Finds out, by a harmless write, whether an entry could be appended just now. It fails as `append` would, and
+   * resolves false where this process is not meant to write at all.
+   */
+  probe(): Promise<boolean>;
+
   /** Up to `limit` entries after `sequence`, in order. */
   read(sequence: number, limit: number): Promise<StoredEntry[]>;
 
@@ -45,10 +67,10 @@ export interface Store {
   waitForEntries(sequence: number, timeoutMs: number): Promise<StoredEntry[]>;
 
   /**
-   * Durable before any later `append` or `putSnapshot` is. Names match `[a-z0-9-]+`; a blob is at most 1 MiB. A failed
-   * write may drop those that no entry or snapshot has named yet.
+   * Durable before any later `append` or `putSnapshot` is. Names match `[a-z0-9-]+`; a blob is at most 1 MiB. A name is
+   * never used for other bytes. The store may drop a blob that no entry or snapshot has named yet, unless it is `lasting`.
    */
-  putBlob(name: string, bytes: Uint8Array): Promise<void>;
+  putBlob(name: string, bytes: Uint8Array, options?: { lasting?: boolean }): Promise<void>;
   getBlob(name: string): Promise<Uint8Array | undefined>;
   deleteBlobs(names: string[]): Promise<void>;
 

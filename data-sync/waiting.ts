@@ -1,17 +1,32 @@
 import { setTimeout as delay } from "node:timers/promises";
 
-/** Runs jobs one at a time, in order of arrival. */
+/** Gives out one turn at a time, in order of arrival, the urgent first. */
 export class Queue {
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #waiting: Record<"urgent" | "usual", (() => void)[]> = { urgent: [], usual: [] };
+  #isTaken = false;
 
-  run<T>(job: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(job);
-    this.#last = result.catch(() => {});
-    return result;
+  get waiting(): number {
+    return this.#waiting.urgent.length + this.#waiting.usual.length;
   }
 
-  async idle(): Promise<void> {
-    await this.#last;
+  /** Resolves to the function that ends the turn. It must be called once. */
+  async take(urgent = false): Promise<() => void> {
+    if (this.#isTaken) await new Promise<void>((start) => this.#waiting[urgent ? "urgent" : "usual"].push(start));
+    this.#isTaken = true;
+    return () => {
+      const next = this.#waiting.urgent.shift() ?? this.#waiting.usual.shift();
+      this.#isTaken = next !== undefined;
+      next?.();
+    };
+  }
+
+  async run<T>(job: () => Promise<T>): Promise<T> {
+    const end = await this.take();
+    try {
+      return await job();
+    } finally {
+      end();
+    }
   }
 }
 

@@ -18,12 +18,16 @@ const STATUS_BY_CODE = {
   sync_conflict: 409,
   store_locked: 409,
   too_many_pending: 409,
+  too_many_removals: 409,
+  histories_diverge: 409,
   body_too_large: 413,
   invalid_model: 422,
   unreadable_file: 422,
   idempotency_key_reused: 422,
   invalid_policy: 422,
   policy_rejected: 422,
+  over_budget: 422,
+  too_many_requests: 429,
   compiler_unavailable: 500,
   headers_too_large: 431,
   engine_fault: 500,
@@ -38,6 +42,7 @@ const STATUS_BY_CODE = {
   sidecar_unavailable: 503,
   outcome_unknown: 503,
   keys_unavailable: 503,
+  feed_unavailable: 503,
 } as const;
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
@@ -93,9 +98,9 @@ export function messageOf(thrown: unknown): string {
   return typeof thrown === "object" && thrown !== null && "message" in thrown ? String(thrown.message) : String(thrown);
 }
 
-/** A Redis URL that is given in the wrong place is quoted back as a path or an option. */
+/** A database URL that is given in the wrong place is quoted back as a path or an option. */
 export function withoutPasswords(text: string): string {
-  return text.replace(/(rediss?(?:\+\w+)?:\/+)\S*@/gi, "$1***@");
+  return text.replace(/((?:rediss?(?:\+\w+)?|postgres(?:ql)?):\/+)\S*@/gi, "$1***@");
 }
 
 export function badUsage(message: string): PartyscopeError {

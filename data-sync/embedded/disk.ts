@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { open, rename, rm } from "node:fs/promises";
+import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 
 export const TEMPORARY_SUFFIX = ".partial";
@@ -37,4 +37,10 @@ export async function replaceFile(path: string, content: Uint8Array | string): P
     throw error;
   }
   await flushFolder(dirname(path));
+}
+
+/** A disk that fills up takes a part of a write, and reports it only at the next. */
+export async function writeWhole(file: FileHandle, bytes: Buffer, at: number): Promise<void> {
+  for (let done = 0; done < bytes.length; )
+    done += (await file.write(bytes, done, bytes.length - done, at + done)).bytesWritten;
 }

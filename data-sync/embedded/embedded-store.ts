@@ -63,17 +63,30 @@ class EmbeddedStore implements Store {
   }
 
   append(expected: Position | undefined, entry: StoredEntry, blobs: string[] = []): Promise<boolean> {
-    return this.#writing(async (writer) => {
-      if (!samePosition(expected ?? ORIGIN, this.#reader.last)) return this.#holds(entry);
-      if (entry.sequence !== this.#reader.last.sequence + 1 || entry.body.includes("\n")) {
-        throw new PartyscopeError("internal_error", `Entry ${entry.sequence} is not one line that follows the head`);
-      }
-      if (!(await this.#blobs.hasAll(blobs))) throw new Error("it lost a part of the change");
-      await writer.append(entry);
-      this.#blobs.claim(blobs);
-      this.#noteChange();
-      return true;
-    });
+    return this.#append(expected, blobs, (writer) => writer.append(entry), entry);
+  }
+
+  appendAll(
+    expected: Position | undefined,
+    entries: Iterable<StoredEntry> | AsyncIterable<StoredEntry>,
+    blobs: string[],
+  ): Promise<boolean> {
+    return this.#append(expected, blobs, (writer) => writer.appendAll(entries));
+  }
+
+  /** An entry is flushed before `append` resolves. */
+  async persisted(): Promise<void> {}
+
+  async probe(): Promise<boolean> {
+    this.#requireOpen();
+    const writer = this.#writer;
+    if (!writer) return false;
+    await explaining(
+      this.#layout,
+      "written to",
+      this.#writes.run(() => writer.probe()),
+    );
+    return true;
   }
 
   read(sequence: number, limit: number): Promise<StoredEntry[]> {
@@ -128,6 +141,22 @@ class EmbeddedStore implements Store {
     this.#hints?.close();
     this.#noteChange();
     return this.#closed;
+  }
+
+  #append(
+    expected: Position | undefined,
+    blobs: string[],
+    write: (writer: LogWriter) => Promise<void>,
+    only?: StoredEntry,
+  ): Promise<boolean> {
+    return this.#writing(async (writer) => {
+      if (!samePosition(expected ?? ORIGIN, this.#reader.last)) return only !== undefined && this.#holds(only);
+      if (!(await this.#blobs.hasAll(blobs))) throw new Error("it lost a part of the change");
+      await write(writer);
+      this.#blobs.claim(blobs);
+      this.#noteChange();
+      return true;
+    });
   }
 
   async #readSnapshot(): Promise<StoredSnapshot | undefined> {
@@ -187,7 +216,11 @@ class EmbeddedStore implements Store {
   }
 }
 
-function explaining<T>({ folder }: Layout, verb: "opened" | "read" | "written", work: Promise<T>): Promise<T> {
+function explaining<T>(
+  { folder }: Layout,
+  verb: "opened" | "read" | "written" | "written to",
+  work: Promise<T>,
+): Promise<T> {
   return work.catch((cause) => {
     if (cause instanceof PartyscopeError) throw cause;
     const why = CAUSES[errnoOf(cause) ?? ""] ?? messageOf(cause);

@@ -4,6 +4,8 @@ import type { StoredEntry } from "../store.js";
 
 const BLOCK_BYTES = 128 * 1024;
 const NEWLINE = 0x0a;
+/** In place of a line's first byte: this line and all after it are still being written. */
+export const UNFINISHED = 0x23;
 const PREFIX = /^([1-9]\d{0,14}) ([0-9a-f]{64}) /;
 const MAX_PREFIX_BYTES = 81;
 

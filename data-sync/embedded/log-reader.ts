@@ -6,7 +6,7 @@ import { Queue } from "../waiting.js";
 import { unlessMissing } from "./disk.js";
 import { readHead } from "./head-record.js";
 import { damaged, type Layout } from "./layout.js";
-import { decodeLine, linesOf } from "./log-lines.js";
+import { decodeLine, linesOf, UNFINISHED } from "./log-lines.js";
 
 /** Knows where each entry of the log is, and has checked every one up to `last`. It changes no file. */
 export class LogReader {
@@ -70,7 +70,7 @@ export class LogReader {
     for await (const lines of linesOf(file, this.length, (await file.stat()).size)) {
       for (const line of lines) {
         const next = this.last.sequence + 1;
-        if (next > upTo) return;
+        if (next > upTo || (line[0] === UNFINISHED && next > head.sequence)) return;
         const entry = decodeLine(line);
         if (entry?.sequence === next && !torn) this.add(entry, line.length);
         // Only a write that was never acknowledged can be torn, and nothing sound can follow it.

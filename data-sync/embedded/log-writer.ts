@@ -4,13 +4,22 @@ import { dirname, join } from "node:path";
 import { messageOf, PartyscopeError } from "../../src/errors.js";
 import type { Logger } from "../../src/log.js";
 import { ORIGIN } from "../format/revision.js";
-import type { StoredEntry } from "../store.js";
-import { flushFolder, replaceFile, TEMPORARY_SUFFIX, unlessMissing } from "./disk.js";
+import type { Position, StoredEntry } from "../store.js";
+import { flushFolder, replaceFile, TEMPORARY_SUFFIX, unlessMissing, writeWhole } from "./disk.js";
 import { encodeHead, readHead } from "./head-record.js";
 import { damaged, type Layout } from "./layout.js";
 import { acquireLock, type Lock } from "./lock.js";
-import { encodeLine } from "./log-lines.js";
+import { encodeLine, UNFINISHED } from "./log-lines.js";
 import type { LogReader } from "./log-reader.js";
+
+const LINES_PER_WRITE = 256;
+/** Room for a small change set. */
+const PROBE_BYTES = 4096;
+
+function lineAfter(last: Position, entry: StoredEntry): Buffer {
+  if (entry.sequence === last.sequence + 1 && !entry.body.includes("\n")) return encodeLine(entry);
+  throw new PartyscopeError("internal_error", `Entry ${entry.sequence} is not one line that follows the head`);
+}
 
 interface Held {
   lock: Lock;
@@ -66,26 +75,72 @@ export class LogWriter {
   }
 
   async append(entry: StoredEntry): Promise<void> {
-    const { log } = this.#held;
-    const line = encodeLine(entry);
-    try {
-      // A disk that fills up takes a part of a write, and reports it only at the next.
-      for (let done = 0; done < line.length; ) {
-        done += (await log.write(line, done, line.length - done, this.#reader.length + done)).bytesWritten;
-      }
-      await log.datasync();
-    } catch (error) {
-      await this.#takeBack();
-      throw error;
-    }
+    const line = lineAfter(this.#reader.last, entry);
+    await this.#orTakeBack(async () => {
+      await this.#write(line, this.#reader.length);
+      await this.#held.log.datasync();
+    });
     this.#reader.add(entry, line.length);
     await this.#writeHead();
+  }
+
+  /** The first byte is written last. Until then readers, and a writer after a crash, take all of it for unfinished. */
+  async appendAll(entries: Iterable<StoredEntry> | AsyncIterable<StoredEntry>): Promise<void> {
+    const start = this.#reader.length;
+    const written: (Position & { bytes: number })[] = [];
+    await this.#orTakeBack(async () => {
+      const lines: Buffer[] = [];
+      let end = start;
+      const flush = async (): Promise<void> => {
+        const bytes = Buffer.concat(lines.splice(0));
+        if (end === start) bytes[0] = UNFINISHED;
+        await this.#write(bytes, end);
+        end += bytes.length;
+      };
+      for await (const entry of entries) {
+        const line = lineAfter(written.at(-1) ?? this.#reader.last, entry);
+        written.push({ sequence: entry.sequence, hash: entry.hash, bytes: line.length });
+        if (lines.push(line) === LINES_PER_WRITE) await flush();
+      }
+      await flush();
+      if (!written[0]) return;
+      await this.#held.log.datasync();
+      await this.#write(Buffer.from(String(written[0].sequence).charAt(0)), start);
+      await this.#held.log.datasync();
+    });
+    for (const position of written) this.#reader.add(position, position.bytes);
+    await this.#writeHead();
+  }
+
+  /** Writes a file as far as the next entry would reach, which meets a full disk, a quota and a size limit alike. */
+  async probe(): Promise<void> {
+    await this.confirmSoleWriter();
+    const path = join(this.#layout.folder, `probe${TEMPORARY_SUFFIX}`);
+    try {
+      const file = await open(path, "w");
+      await writeWhole(file, Buffer.alloc(PROBE_BYTES), this.#reader.length).finally(() => file.close());
+    } finally {
+      await rm(path, { force: true });
+    }
   }
 
   async close(): Promise<void> {
     const { lock, log, head } = this.#held;
     await Promise.allSettled([log.close(), head.datasync().finally(() => head.close())]);
     await lock.release();
+  }
+
+  #write(bytes: Buffer, at: number): Promise<void> {
+    return writeWhole(this.#held.log, bytes, at);
+  }
+
+  async #orTakeBack(write: () => Promise<void>): Promise<void> {
+    try {
+      await write();
+    } catch (error) {
+      await this.#takeBack();
+      throw error;
+    }
   }
 
   async #recover(): Promise<void> {

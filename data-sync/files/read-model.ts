@@ -1,6 +1,7 @@
 import { unreadable } from "../../src/file-errors.js";
-import { ModelBuilder } from "../../src/model/builder.js";
+import { type BuilderOptions, ModelBuilder } from "../../src/model/builder.js";
 import type { Model } from "../../src/model/model.js";
+import type { PartialModel } from "../../src/model/partial-model.js";
 import { type Content, readContent } from "./content.js";
 import { JsonReader } from "./json-reader.js";
 import type { ModelReader } from "./model-reader.js";
@@ -38,8 +39,22 @@ export async function readModelFile(path: string, options: ReadOptions = {}): Pr
 
 /** The same, for content that is already read. Records that `previous` also holds are shared with it. */
 export async function parseModel(content: Content, options: ReadOptions = {}, previous?: Model): Promise<Model> {
+  return (await builderFor(content, options, { previous })).finish();
+}
+
+/** What a sync wants: a whole model, or with `only` the lists that the source owns. */
+export async function parseSource(
+  content: Content,
+  options: ReadOptions & Pick<BuilderOptions, "only">,
+  previous?: Model,
+): Promise<Model | PartialModel> {
+  const builder = await builderFor(content, options, { previous, only: options.only });
+  return options.only ? builder.finishPartial() : builder.finish();
+}
+
+async function builderFor(content: Content, options: ReadOptions, settings: BuilderOptions): Promise<ModelBuilder> {
   const reader = await readerFor(content, options);
-  const builder = new ModelBuilder({ previous, locate: (path) => reader.locate(path) });
+  const builder = new ModelBuilder({ ...settings, locate: (path) => reader.locate(path) });
   await reader.feed(builder);
-  return builder.finish();
+  return builder;
 }

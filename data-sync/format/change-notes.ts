@@ -1,3 +1,5 @@
+import type { CautionCode } from "../../src/model/cautions/caution.js";
+import type { Finding } from "../../src/model/cautions/find.js";
 import { findRecord, lineageOf, ownerOf } from "../../src/model/lookups.js";
 import { EMPTY_MODEL, findRow, type Model, primaryIndex } from "../../src/model/model.js";
 import { type Entity, type Grant, KINDS, type KindedKey, type RecordChange } from "../../src/model/records.js";
@@ -46,8 +48,16 @@ function newLines(change: RecordedChange, known: Set<string>, base: Model, next:
 }
 
 /** The changes that led from `base` to `next`, with the history's notes on each. */
-export function* withNotes(changes: Iterable<RecordChange>, base: Model, next: Model): Generator<RecordedChange> {
+export function* withNotes(
+  changes: Iterable<RecordChange>,
+  base: Model,
+  next: Model,
+  findings: Finding[] = [],
+): Generator<RecordedChange> {
   const known = new Set<string>();
+  const cautions = new Map<RecordChange, Set<CautionCode>>();
+  for (const { touch, code } of findings)
+    cautions.set(touch.change, (cautions.get(touch.change) ?? new Set()).add(code));
   for (const change of changes) {
     const bare =
       "group" in change
@@ -55,6 +65,8 @@ export function* withNotes(changes: Iterable<RecordChange>, base: Model, next: M
         : { op: change.op, kind: change.kind, record: change.record };
     const noted = Object.assign(bare, notesOn(change, base, next)) as RecordedChange;
     noted.lines = newLines(noted, known, base, next);
+    const codes = cautions.get(change);
+    if (codes) noted.cautions = [...codes];
     yield noted;
   }
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
@@ -21,30 +22,39 @@ const INLINE_CHARACTERS = 64 * 1024;
 const compress = promisify(gzip);
 const decompress = promisify(gunzip);
 
-/** Cuts bytes into chunks. They are named by their content, and so never deleted, unless there is a `prefix`. */
-export class ChunkWriter {
-  readonly chunks: Chunk[] = [];
-  readonly #store: Store;
-  readonly #prefix: string | undefined;
+/** How many chunks are asked for ahead of the one being read. */
+const READ_AHEAD = 16;
 
-  constructor(store: Store, prefix?: string) {
+export type BlobSource = Pick<Store, "getBlob">;
+
+/** Cuts bytes into chunks. Their names are its own, so that discarding them can never harm another writer's. */
+export class ChunkWriter {
+  readonly #chunks: Chunk[] = [];
+  readonly #store: Store;
+  readonly #sort: string;
+  #prefix: string | undefined;
+
+  constructor(store: Store, sort: "content" | "snapshot") {
     this.#store = store;
-    this.#prefix = prefix;
+    this.#sort = sort;
   }
 
-  async writeBytes(bytes: Uint8Array): Promise<void> {
+  /** Resolves to the chunks that it added. */
+  async writeBytes(bytes: Uint8Array): Promise<Chunk[]> {
+    const first = this.#chunks.length;
+    this.#prefix ??= `${this.#sort}-${randomUUID()}`;
     for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
       const blob = await compress(bytes.subarray(start, start + CHUNK_BYTES));
-      const checksum = sha256(blob);
-      const name = this.#prefix ? `${this.#prefix}-${this.chunks.length}` : `content-${checksum}`;
-      this.chunks.push({ name, sha256: checksum });
+      const name = `${this.#prefix}-${this.#chunks.length}`;
+      this.#chunks.push({ name, sha256: sha256(blob) });
       await this.#store.putBlob(name, blob);
     }
+    return this.#chunks.slice(first);
   }
 
   /** Writes one line of JSON for each item, without holding up the event loop. Resolves to the chunks that it added. */
   async writeLines(items: Iterable<unknown>, signal?: AbortSignal): Promise<Chunk[]> {
-    const first = this.chunks.length;
+    const first = this.#chunks.length;
     const pacer = new Pacer();
     let text = "";
     for (const item of items) {
@@ -58,15 +68,43 @@ export class ChunkWriter {
       if (pacer.due(line.length > 1000)) await pacer.pause();
     }
     await this.writeBytes(Buffer.from(text));
-    return this.chunks.slice(first);
+    return this.#chunks.slice(first);
+  }
+
+  /** A short list is not written at all, but kept in the result. */
+  async writeList<Item>(source: IterableIterator<Item>): Promise<StoredList<Item>> {
+    const items: Item[] = [];
+    for (let size = 0; size <= INLINE_CHARACTERS; ) {
+      const next = source.next();
+      if (next.done) return { items };
+      items.push(next.value);
+      size += JSON.stringify(next.value).length;
+    }
+    function* all(): Generator<Item> {
+      yield* items;
+      yield* source;
+    }
+    return { chunks: await this.writeLines(all()) };
+  }
+
+  /** Deletes what it wrote, but for the blobs named. If the store is away, that is left to the store. */
+  async discard(kept: string[] = []): Promise<void> {
+    const names = new Set(this.#chunks.map(({ name }) => name));
+    for (const name of kept) names.delete(name);
+    if (names.size > 0) await this.#store.deleteBlobs([...names]).catch(() => {});
   }
 }
 
-async function readChunk(store: Store, chunk: Chunk): Promise<Buffer> {
+/** As it is stored, and checked. */
+export async function readBlob(store: BlobSource, chunk: Chunk): Promise<Uint8Array> {
   const blob = await store.getBlob(chunk.name);
   if (!blob) throw damage(`the blob ${chunk.name} is missing`);
   if (sha256(blob) !== chunk.sha256) throw damage(`the blob ${chunk.name} does not match its checksum`);
-  return decompress(blob, { maxOutputLength: CHUNK_BYTES }).catch((cause) => {
+  return blob;
+}
+
+async function readChunk(store: BlobSource, chunk: Chunk): Promise<Buffer> {
+  return decompress(await readBlob(store, chunk), { maxOutputLength: CHUNK_BYTES }).catch((cause) => {
     throw damage(`the blob ${chunk.name} cannot be decompressed`, cause);
   });
 }
@@ -77,22 +115,28 @@ export async function readBytes(store: Store, chunks: Chunk[]): Promise<Buffer> 
   return Buffer.concat(pieces);
 }
 
-/** Visits each item of a list, holding one chunk at a time and sharing the event loop, until `visit` says false. */
+/** Visits each item of a list, holding a few chunks at a time and sharing the event loop, until `visit` says false. */
 export async function visitList<Item>(
-  store: Store,
+  store: BlobSource,
   list: StoredList<Item>,
   visit: (item: Item) => unknown,
+  pacer: Pacer = new Pacer(),
 ): Promise<void> {
   if ("items" in list) {
     for (const item of list.items) if (visit(item) === false) break;
     return;
   }
-  const pacer = new Pacer();
   // A long line, and a character in it, can span chunks.
   const decoder = new StringDecoder();
   let unfinished = "";
-  for (const chunk of list.chunks) {
-    const lines = decoder.write(await readChunk(store, chunk)).split("\n");
+  const ahead: Promise<Buffer>[] = [];
+  for (let asked = 0; asked < list.chunks.length || ahead.length > 0; ) {
+    for (; asked < list.chunks.length && ahead.length < READ_AHEAD; asked++) {
+      ahead.push(readChunk(store, list.chunks[asked] as Chunk));
+      // Its failure is met in its turn, if that comes.
+      ahead.at(-1)?.catch(() => {});
+    }
+    const lines = decoder.write(await (ahead.shift() as Promise<Buffer>)).split("\n");
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() as string;
     for (const line of lines) {
@@ -103,23 +147,8 @@ export async function visitList<Item>(
   if (unfinished) throw damage("a stored list ends in the middle of a line");
 }
 
-export async function readList<Item>(store: Store, list: StoredList<Item>): Promise<Item[]> {
+export async function readList<Item>(store: BlobSource, list: StoredList<Item>, pacer?: Pacer): Promise<Item[]> {
   const items: Item[] = [];
-  await visitList(store, list, (item) => items.push(item));
+  await visitList(store, list, (item) => items.push(item), pacer);
   return items;
-}
-
-export async function writeList<Item>(store: Store, source: IterableIterator<Item>): Promise<StoredList<Item>> {
-  const items: Item[] = [];
-  for (let size = 0; size <= INLINE_CHARACTERS; ) {
-    const next = source.next();
-    if (next.done) return { items };
-    items.push(next.value);
-    size += JSON.stringify(next.value).length;
-  }
-  function* all(): Generator<Item> {
-    yield* items;
-    yield* source;
-  }
-  return { chunks: await new ChunkWriter(store).writeLines(all()) };
 }

@@ -5,7 +5,7 @@ const MARK = "emptied";
 
 /** An emptied store looks like a new one, so whoever remembers its model leaves a mark for those who start later. */
 export function markEmptied(store: Store, lostRevision: string): Promise<void> {
-  return store.putBlob(MARK, Buffer.from(JSON.stringify({ version: FORMAT_VERSION, lostRevision })));
+  return store.putBlob(MARK, Buffer.from(JSON.stringify({ version: FORMAT_VERSION, lostRevision })), { lasting: true });
 }
 
 export async function wasEmptied(store: Store): Promise<boolean> {

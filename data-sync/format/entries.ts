@@ -1,17 +1,19 @@
 import { PartyscopeError } from "../../src/errors.js";
+import type { CautionCode } from "../../src/model/cautions/caution.js";
+import type { Applied } from "../../src/model/changes/transaction.js";
 import type { Model } from "../../src/model/model.js";
 import type { Change, Kind, RecordChange, Records } from "../../src/model/records.js";
 import type { Position, Store, StoredEntry } from "../store.js";
 import type { Chunk, StoredList } from "./chunks.js";
 import { revisionOf, samePosition, sequenceOf, sha256 } from "./revision.js";
-import { damage, parseVersioned } from "./versions.js";
+import { damage, NEWEST_VERSION, parseVersioned } from "./versions.js";
 
-/** The operator token, a party administrator, or an operating-system account that ran a command on the store. */
+/** The operator token, a party administrator, or the operating-system account of a command or a library's process. */
 export type Actor =
-  { type: "operator" } | { type: "user"; id: string; party: string } | { type: "command"; id: string };
+  { type: "operator" } | { type: "user"; id: string; party: string } | { type: "command" | "library"; id: string };
 
-/** `refill` puts back what a follower remembered of an emptied store, other people's changes included. */
-export type Origin = "seed" | "sync" | "admin" | "refill";
+/** `feed` is a partial sync. `refill` puts back what a follower remembered of an emptied store, whoever had made it. */
+export type Origin = "seed" | "sync" | "feed" | "admin" | "refill";
 
 /** What the history notes beside a change, so that it can be shown and filtered without the model of its day. */
 export interface ChangeNotes {
@@ -27,6 +29,8 @@ export interface ChangeNotes {
   objectType?: string;
   /** Each party that the entry's notes or grantors name here for the first time, followed by those then above it. */
   lines?: string[][];
+  /** The codes of the cautions that the change gave rise to. */
+  cautions?: CautionCode[];
 }
 export type RecordedChange = RecordChange & ChangeNotes;
 
@@ -47,6 +51,7 @@ interface Attribution {
   author: Actor;
   approver?: Actor;
   comment?: string;
+  onBehalfOf?: string;
 }
 
 type Closure = { kind: "reject" | "withdraw"; pending: string };
@@ -54,7 +59,7 @@ type Closure = { kind: "reject" | "withdraw"; pending: string };
 /** What a writer wants to commit. `result` is a little JSON that an idempotent retry is given back. */
 export type Plan = Attribution & { result?: unknown } & (
     | { kind: "model"; origin: Origin; model: Model }
-    | { kind: "changes"; origin: Origin; changes: RecordChange[]; settles?: string }
+    | { kind: "changes"; origin: Origin; changes: Applied | RecordChange[]; settles?: string }
     | { kind: "policy"; bundle: Uint8Array }
     | { kind: "rollback" }
     | { kind: "propose"; party: string; changes: Change[] }
@@ -83,7 +88,7 @@ export type Entry = Attribution & {
   idempotency?: Idempotency & { result?: unknown };
 } & EntryContent;
 
-export interface HashedEntry extends Position {
+export interface HashedEntry extends StoredEntry {
   entry: Entry;
 }
 
@@ -97,18 +102,22 @@ export function encodeEntry(entry: Entry): StoredEntry {
 
 export function decodeEntry({ sequence, hash, body }: StoredEntry): HashedEntry {
   if (sha256(body) !== hash) throw damage(`entry ${sequence} does not match its hash`);
-  const entry = parseVersioned<Entry>(body, `entry ${sequence}`);
+  const entry = parseVersioned<Entry>(body, `entry ${sequence}`, NEWEST_VERSION);
   if (entry.sequence !== sequence) throw damage(`entry ${entry.sequence} is in the place of entry ${sequence}`);
   if (!KINDS_OF_ENTRY.has(entry.kind)) {
     throw new PartyscopeError("unsupported_format", `Entry ${sequence} is of an unknown kind. Upgrade partyscope`);
   }
-  return { sequence, hash, entry };
+  return { sequence, hash, body, entry };
+}
+
+export function chunksOf(entry: Entry): Chunk[] {
+  const list = "changes" in entry ? entry.changes : entry;
+  return "chunks" in list ? list.chunks : [];
 }
 
 /** The names of the blobs that an entry needs. */
 export function blobsOf(entry: Entry): string[] {
-  const list = "changes" in entry ? entry.changes : entry;
-  return "chunks" in list ? list.chunks.map(({ name }) => name) : [];
+  return chunksOf(entry).map(({ name }) => name);
 }
 
 export function follows({ sequence, entry }: HashedEntry, position: Position): boolean {
@@ -118,6 +127,11 @@ export function follows({ sequence, entry }: HashedEntry, position: Position): b
 export async function storedEntryAt(store: Store, sequence: number): Promise<StoredEntry | undefined> {
   const [stored] = await store.read(sequence - 1, 1);
   return stored?.sequence === sequence ? stored : undefined;
+}
+
+/** Whether the store's history contains that position. */
+export async function holds(store: Store, position: Position): Promise<boolean> {
+  return position.sequence === 0 || (await storedEntryAt(store, position.sequence))?.hash === position.hash;
 }
 
 /** Undefined if the store's history does not contain that revision. */

@@ -1,14 +1,13 @@
-import { randomUUID } from "node:crypto";
 import { hasCode } from "../../src/errors.js";
-import type { Model } from "../../src/model/model.js";
+import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { Position, Store, StoredSnapshot } from "../store.js";
 import { type Chunk, ChunkWriter, visitList } from "./chunks.js";
-import { storedEntryAt } from "./entries.js";
+import { holds } from "./entries.js";
 import { type KeyRecord, KeyRecords } from "./idempotency.js";
 import { modelAsChanges, readModel } from "./model-stream.js";
 import { revisionOf, samePosition, sha256 } from "./revision.js";
 import { type PendingSet, type ReplicaState, type StoredPolicy, storedPolicy } from "./state.js";
-import { damage, FORMAT_VERSION, parseVersioned } from "./versions.js";
+import { damage, NEWEST_VERSION, parseVersioned, versionFor } from "./versions.js";
 
 const PREFIX = "snapshot-";
 
@@ -30,7 +29,11 @@ export function* ledgerOf(state: ReplicaState): Generator<LedgerLine> {
 
 export function manifestOf(snapshot: StoredSnapshot): Manifest {
   const what = "the snapshot record";
-  const { checksum, content } = parseVersioned<{ checksum: string; content: Manifest }>(snapshot.manifest, what);
+  const { checksum, content } = parseVersioned<{ checksum: string; content: Manifest }>(
+    snapshot.manifest,
+    what,
+    NEWEST_VERSION,
+  );
   if (checksum !== sha256(JSON.stringify(content ?? null)) || !samePosition(content, snapshot)) {
     throw damage(`${what} does not match its checksum`);
   }
@@ -47,9 +50,24 @@ export function soundManifestOf(snapshot: StoredSnapshot | undefined): Manifest 
   }
 }
 
-export async function readSnapshot(store: Store, manifest: Manifest, previous?: Model): Promise<ReplicaState> {
+export interface Loading {
+  /** A model whose records are shared where they are equal, so that a resynchronisation does not hold each one twice. */
+  held?: Model;
+  /** Leaves the records out: the state's model is then empty. For a writer that changes only the policy. */
+  ledgerOnly?: boolean;
+}
+
+export const chunksOfSnapshot = ({ ledger, model }: Manifest): Chunk[] => [...ledger, ...model];
+const blobsOfSnapshot = (manifest: Manifest | undefined): string[] =>
+  manifest ? chunksOfSnapshot(manifest).map(({ name }) => name) : [];
+
+export async function readSnapshot(
+  store: Store,
+  manifest: Manifest,
+  { held, ledgerOnly }: Loading = {},
+): Promise<ReplicaState> {
   const { sequence, hash, time, policyRevision, drift, replayCost } = manifest;
-  if ((await storedEntryAt(store, sequence))?.hash !== hash) {
+  if (!(await holds(store, manifest))) {
     throw damage(`the snapshot is of an entry ${sequence} that the history does not hold`);
   }
   const policies: StoredPolicy[] = [];
@@ -60,7 +78,7 @@ export async function readSnapshot(store: Store, manifest: Manifest, previous?: 
     else if ("pending" in line) pending.set(line.pending.id, line.pending);
     else keys = keys.with(line.key);
   });
-  const model = await readModel(store, { chunks: manifest.model }, previous);
+  const model = ledgerOnly ? EMPTY_MODEL : await readModel(store, { chunks: manifest.model }, held);
   const position = { sequence, hash, revision: revisionOf(manifest), time, replayCost };
   return {
     ...position,
@@ -83,25 +101,37 @@ export async function writeSnapshot(
   signal?: AbortSignal,
 ): Promise<boolean> {
   const { sequence, hash, time, policyRevision, drift, replayCost } = state;
-  const before = soundManifestOf(old);
-  // Names of its own, so that deleting one snapshot's blobs can never harm another.
-  const writer = new ChunkWriter(store, PREFIX + randomUUID());
-  const blobs = (): string[] => writer.chunks.map(({ name }) => name);
-  const discard = (): Promise<void> => store.deleteBlobs(blobs());
+  const writer = new ChunkWriter(store, "snapshot");
   let content: Manifest;
   try {
     const ledger = await writer.writeLines(ledgerOf(state), signal);
     const model = await writer.writeLines(modelAsChanges(state.model), signal);
-    const retired = before ? [...before.ledger, ...before.model].map(({ name }) => name) : [];
+    const retired = blobsOfSnapshot(soundManifestOf(old));
     content = { sequence, hash, time, policyRevision, drift, replayCost, ledger, model, retired };
   } catch (error) {
-    await discard().catch(() => {});
+    await writer.discard();
     throw error;
   }
-  const manifest = JSON.stringify({ version: FORMAT_VERSION, checksum: sha256(JSON.stringify(content)), content });
+  const version = versionFor([...state.pending.values()].flatMap(({ changes }) => changes));
+  const manifest = JSON.stringify({ version, checksum: sha256(JSON.stringify(content)), content });
   // If this fails the record may still have been written, so the blobs stay.
-  const replaced = await store.putSnapshot(old?.manifest, { sequence, hash, manifest }, blobs());
-  if (!replaced) await discard();
-  else if (before?.retired.length) await store.deleteBlobs(before.retired.filter((name) => name.startsWith(PREFIX)));
+  const replaced = await replaceSnapshot(store, old, { sequence, hash, manifest });
+  if (!replaced) await writer.discard();
   return replaced;
+}
+
+/** Makes a snapshot whose blobs are in the store the newest, and deletes the blobs that nobody can need any more. */
+export async function replaceSnapshot(
+  store: Store,
+  old: StoredSnapshot | undefined,
+  snapshot: StoredSnapshot,
+): Promise<boolean> {
+  const [before, after] = [soundManifestOf(old), manifestOf(snapshot)];
+  if (!(await store.putSnapshot(old?.manifest, snapshot, blobsOfSnapshot(after)))) return false;
+  const needed = new Set([...blobsOfSnapshot(after), ...after.retired]);
+  const spent = [...blobsOfSnapshot(before), ...(before?.retired ?? [])].filter(
+    (name) => name.startsWith(PREFIX) && !needed.has(name),
+  );
+  if (spent.length > 0) await store.deleteBlobs(spent);
+  return true;
 }

@@ -2,6 +2,7 @@ import { hasCode } from "../../src/errors.js";
 import { applyChanges } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { Change } from "../../src/model/records.js";
+import { Pacer } from "../../src/pacer.js";
 import type { PolicyRef, SourceState } from "../source.js";
 import type { Position, Store } from "../store.js";
 import { type Chunk, readBytes, readList } from "./chunks.js";
@@ -36,7 +37,7 @@ export interface ReplicaState extends SourceState, Position {
   /** By id, oldest first. */
   pending: ReadonlyMap<string, PendingSet>;
   keys: KeyRecords;
-  /** The last change to the model, if it was made by anything but a seed or a sync. */
+  /** The last change to the model, if it was made by anything but a seed or a whole sync. */
   drift: { revision: string; time: string; author: Actor } | undefined;
   /** Roughly what replaying the history up to here costs, in records. It tells when a snapshot is worth taking. */
   replayCost: number;
@@ -107,10 +108,12 @@ async function effectsOf(
       };
     case "changes": {
       const size = entry.counts.added + entry.counts.changed + entry.counts.removed;
+      // A reduction may be the next entry.
+      const pacer = new Pacer({ urgent: true });
       return {
-        model: model ?? (await applyChanges(state.model, await readList(store, entry.changes))),
+        model: model ?? (await applyChanges(state.model, await readList(store, entry.changes, pacer), pacer)),
         hasModel: true,
-        drift: size === 0 && entry.origin === "admin" ? state.drift : driftAfter(entry, revision),
+        drift: size === 0 && entry.origin !== "sync" ? state.drift : driftAfter(entry, revision),
         pending: entry.settles === undefined ? state.pending : without(state.pending, entry.settles),
         replayCost: state.replayCost + size,
       };

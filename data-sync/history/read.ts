@@ -24,6 +24,7 @@ export interface HistoryItem {
   author: Actor;
   approver?: Actor;
   comment?: string;
+  onBehalfOf?: string;
   /** For `model` and `changes`: how they came about. */
   origin?: Origin;
   /** For `model` and `changes`: of the whole entry, whatever the filter. Absent under a `view`. */
@@ -99,10 +100,10 @@ async function positionOf(store: Store, token: string): Promise<Position> {
 async function itemOf(store: Store, found: HashedEntry, query: HistoryQuery): Promise<HistoryItem | undefined> {
   const { entry } = found;
   const { view, maxChanges, signal } = query;
-  const { time, kind, author, approver, comment } = entry;
+  const { time, kind, author, approver, comment, onBehalfOf } = entry;
   const details = detailsOf(entry);
   if (view) delete details.counts;
-  const heading = { revision: revisionOf(found), time, kind, author, approver, comment, ...details };
+  const heading = { revision: revisionOf(found), time, kind, author, approver, comment, onBehalfOf, ...details };
   // An author that the caller may not see must not be found by a filter either.
   const actors = [author, approver].filter((actor) => actor?.type === "user" && (!view || view.actor(actor)));
   const filter = filterForChanges(query, actors);

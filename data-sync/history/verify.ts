@@ -31,7 +31,7 @@ export async function verifyHistory(store: Store, contains?: string): Promise<Ve
       `its history is shortened: it ends at entry ${head.sequence}, and its snapshot is of ${manifest.sequence}`,
     );
   }
-  const last = await replay(store, EMPTY_STATE, head, async (state) => {
+  const last = await replay(store, EMPTY_STATE, head, {}, async (state) => {
     if (state.policyRevision === state.revision) await state.policy?.read();
     if (state.sequence !== manifest?.sequence) return;
     await compareSnapshot(store, manifest, state).catch(async (error) => {
@@ -43,7 +43,7 @@ export async function verifyHistory(store: Store, contains?: string): Promise<Ve
 }
 
 async function compareSnapshot(store: Store, manifest: Manifest, replayed: ReplicaState): Promise<void> {
-  const saved = await readSnapshot(store, manifest, replayed.model);
+  const saved = await readSnapshot(store, manifest, { held: replayed.model });
   const rest = (state: ReplicaState): string =>
     JSON.stringify([state.time, state.policyRevision, state.drift, ...ledgerOf(state)]);
   if (rest(saved) !== rest(replayed) || (await differences(saved.model, replayed.model)).length > 0) {

@@ -3,6 +3,7 @@ import type { Logger } from "../../src/log.js";
 import type { Position, StoredEntry } from "../store.js";
 import type { Keys } from "./layout.js";
 import { type Link, Refusal } from "./link.js";
+import { WAIT_REFUSED } from "./risks.js";
 import { APPEND, runScript } from "./scripts.js";
 import type { RedisSettings } from "./settings.js";
 
@@ -12,6 +13,10 @@ const REPLICA_GRACE_MS = 60_000;
 const CLOCK_LIFE_MS = 1000;
 /** How long to give replicas that may not exist, where INFO is not allowed. */
 const BLIND_WAIT_MS = 100;
+/** Generous: how long Redis may take over one batch of entries. */
+const MS_PER_BATCH = 100;
+const NOTHING_WRITTEN = ". Nothing was written";
+const NOT_ALLOWED = /NOPERM|can't run this command|no permissions/;
 
 type Verdict =
   "written" | "written_alone" | "written_blind" | "moved" | "late" | "blobs_lost" | "few_replicas" | "alone";
@@ -43,11 +48,46 @@ export class Appender {
     this.#replicaSeen = { primaryId, at: performance.now() };
   }
 
-  async append(link: Link, expected: Position | undefined, entry: StoredEntry, blobs: string[]): Promise<boolean> {
-    const [verdict, count] = await this.#send(link, expected, entry, blobs);
+  /** `batches` are blobs with the entries that come before `entry`. */
+  async append(
+    link: Link,
+    expected: Position | undefined,
+    entry: StoredEntry,
+    blobs: string[],
+    batches: string[] = [],
+  ): Promise<boolean> {
+    const [verdict, count] = await this.#send(link, expected, entry, blobs, batches);
+    this.#refuseUnlessWritten(verdict, count);
+    if (verdict === "written_alone") {
+      this.#logger.warn({ store: this.#where }, "Redis has lost its replicas: only the primary holds this change");
+    } else if (verdict === "written_blind") await this.#awaitUnknownReplicas(link);
+    else if (verdict === "written" && count > 0) await this.#awaitReplicas(link, count);
+    return verdict !== "moved";
+  }
+
+  /** Fails as `append` would. False for a user whose ACL allows only reading. */
+  async probe(link: Link): Promise<boolean> {
+    try {
+      const [verdict, count] = await this.#send(link, undefined, { sequence: 0, hash: "", body: "" }, [], []);
+      this.#refuseUnlessWritten(verdict, count);
+      if (verdict === "written_blind" || count > 0) await this.#requireWait(link);
+      return true;
+    } catch (error) {
+      if (error instanceof Refusal && NOT_ALLOWED.test(error.message)) return false;
+      throw new Error(messageOf(error instanceof PartyscopeError ? error.cause : error).replace(NOTHING_WRITTEN, ""));
+    }
+  }
+
+  async #requireWait(link: Link): Promise<void> {
+    await link
+      .call((client) => client.wait(0, 1))
+      .catch((error: unknown) => {
+        throw error instanceof Refusal ? new Error(WAIT_REFUSED) : error;
+      });
+  }
+
+  #refuseUnlessWritten(verdict: Verdict, count: number): void {
     switch (verdict) {
-      case "moved":
-        return false;
       case "late":
         throw notWritten("the change reached it too late");
       case "blobs_lost":
@@ -58,15 +98,6 @@ export class Appender {
         throw notWritten(
           `it has lost its replicas, so it takes no change until one is back or ${Math.ceil(count / 1000)} s have passed`,
         );
-      case "written_alone":
-        this.#logger.warn({ store: this.#where }, "Redis has lost its replicas: only the primary holds this change");
-        return true;
-      case "written_blind":
-        await this.#awaitUnknownReplicas(link);
-        return true;
-      case "written":
-        if (count > 0) await this.#awaitReplicas(link, count);
-        return true;
     }
   }
 
@@ -75,6 +106,7 @@ export class Appender {
     expected: Position | undefined,
     entry: StoredEntry,
     blobs: string[],
+    batches: string[],
   ): Promise<[Verdict, number]> {
     const { replicas, timeoutMs } = this.#settings;
     const offset = await this.#clockOffset(link);
@@ -84,9 +116,16 @@ export class Appender {
     const deadline = Math.floor(askedAt + offset + (timeoutMs * 2) / 3);
     const position = [expected?.sequence ?? 0, expected?.hash ?? "", entry.sequence, entry.hash];
     const replication = [replicas, this.#recentReplica() ?? "", REPLICA_GRACE_MS];
-    const values = [...position, entry.body, deadline, ...replication];
+    const values = [...position, entry.body, deadline, ...replication, batches.length];
     try {
-      const [verdict, now, count] = await runScript<[Verdict, number, number]>(link, APPEND, this.#keys, values, blobs);
+      const [verdict, now, count] = await runScript<[Verdict, number, number]>(
+        link,
+        APPEND,
+        this.#keys,
+        values,
+        [...batches, ...blobs],
+        batches.length * MS_PER_BATCH,
+      );
       this.#setClock(link, askedAt, now);
       return [verdict, count];
     } catch (error) {
@@ -141,10 +180,12 @@ export class Appender {
   }
 
   #unknown(cause: string): PartyscopeError {
-    return new PartyscopeError("outcome_unknown", `The change may or may not be kept by ${this.#where}: ${cause}.`);
+    return new PartyscopeError("outcome_unknown", `The change may or may not be kept by ${this.#where}: ${cause}.`, {
+      cause,
+    });
   }
 }
 
 function notWritten(cause: string): Error {
-  return new Error(`${cause}. Nothing was written`);
+  return new Error(cause + NOTHING_WRITTEN);
 }

@@ -7,6 +7,8 @@ import type { RedisSettings } from "./settings.js";
 export type Purpose = "reads" | "writes" | "blocking";
 type SlotRange = [first: number, last: number, primary: [host: string | null, port: number]];
 
+const MAX_SPARES = 4;
+
 /**
  * The links to the primary that holds a namespace, opened on demand. Reads, writes and each blocking read have their
  * own, so that waiting for an entry or for a replica holds up nothing else.
@@ -21,7 +23,7 @@ export class Connections {
   readonly #links = new Set<Link>();
   readonly #shared = new Map<"reads" | "writes", Promise<Link>>();
   readonly #blocked = new Set<Link>();
-  #spare: Link | undefined;
+  readonly #spares: Link[] = [];
   /** Links in service. One that is still connecting is not, and its failure says nothing about the others. */
   readonly #serving = new Map<Link, Purpose>();
   #clustered: boolean;
@@ -84,10 +86,7 @@ export class Connections {
       }
       throw error;
     } finally {
-      if (this.#blocked.delete(link)) {
-        this.#spare?.retire();
-        this.#spare = link;
-      }
+      if (this.#blocked.delete(link) && this.#spares.push(link) > MAX_SPARES) this.#spares.shift()?.retire();
     }
   }
 
@@ -102,9 +101,9 @@ export class Connections {
   }
 
   async #borrow(): Promise<Link> {
-    const spare = this.#spare;
-    this.#spare = undefined;
-    const link = spare?.usable ? spare : await this.#open("blocking");
+    let spare = this.#spares.pop();
+    while (spare && !spare.usable) spare = this.#spares.pop();
+    const link = spare ?? (await this.#open("blocking"));
     this.#blocked.add(link);
     return link;
   }

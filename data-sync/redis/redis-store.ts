@@ -1,12 +1,14 @@
+import { randomUUID } from "node:crypto";
 import { PartyscopeError } from "../../src/errors.js";
 import { type Logger, silentLogger } from "../../src/log.js";
 import type { Position, Store, StoredEntry, StoredSnapshot } from "../store.js";
 import { Appender } from "./appender.js";
 import { Connections, type Purpose } from "./connections.js";
+import { Durability } from "./durability.js";
 import { damaged, explain } from "./failures.js";
 import { type Keys, keysOf } from "./layout.js";
 import type { Link } from "./link.js";
-import { findRisks } from "./risks.js";
+import { inspect } from "./risks.js";
 import { PUT_SNAPSHOT, READ_HEAD, READ_SNAPSHOT, runScript } from "./scripts.js";
 import { type RedisSettings, readSettings } from "./settings.js";
 
@@ -14,11 +16,16 @@ export interface RedisStoreOptions {
   /** Separates deployments that share a Redis. `default` unless given. */
   namespace?: string | undefined;
   logger?: Logger | undefined;
+  /** False for a process that only reads, which needs to know less about the server. */
+  writable?: boolean | undefined;
   /** Where the PARTYSCOPE_REDIS_ variables are read. `process.env` unless given. */
   env?: NodeJS.ProcessEnv | undefined;
 }
 
 const FOLLOW_BATCH = 256;
+const BATCH_CHARACTERS = 256 << 10;
+/** So that a writer that dies, or loses Redis, leaves nothing behind. */
+const UNCLAIMED_BLOB_SECONDS = 3600;
 /** How long the Sentinels' word holds for a primary that has no replica. */
 const LONE_PRIMARY_TRUST_MS = 5000;
 
@@ -28,7 +35,12 @@ type HeadReply = [sequence: number, hash: string, role: string, replicas: number
 /** Connects at the first call, and again after any failure. Throws `bad_usage` for a bad URL, setting or namespace. */
 export function openRedisStore(url: string, options: RedisStoreOptions = {}): Store {
   const settings = readSettings(url, options.env ?? process.env);
-  return new RedisStore(settings, options.namespace ?? "default", options.logger ?? silentLogger);
+  return new RedisStore(
+    settings,
+    options.namespace ?? "default",
+    options.logger ?? silentLogger,
+    options.writable ?? true,
+  );
 }
 
 class RedisStore implements Store {
@@ -38,16 +50,20 @@ class RedisStore implements Store {
   readonly #logger: Logger;
   readonly #connections: Connections;
   readonly #appender: Appender;
+  readonly #durability: Durability;
+  readonly #isWriter: boolean;
   readonly #inspected = new WeakSet<Link>();
   readonly #reportedRisks = new Set<string>();
 
-  constructor(settings: RedisSettings, namespace: string, logger: Logger) {
+  constructor(settings: RedisSettings, namespace: string, logger: Logger, isWriter: boolean) {
+    this.#isWriter = isWriter;
     this.#keys = keysOf(namespace);
     this.description = `${settings.address.description} (namespace ${namespace})`;
     this.#settings = settings;
     this.#logger = logger;
     this.#connections = new Connections(settings, this.#keys.head);
     this.#appender = new Appender(settings, this.#keys, this.description, logger);
+    this.#durability = new Durability(this.#connections, this.#keys, this.description);
   }
 
   head(): Promise<Position | undefined> {
@@ -62,6 +78,51 @@ class RedisStore implements Store {
       throw new PartyscopeError("internal_error", `Entry ${entry.sequence} does not follow the expected head.`);
     }
     return this.#use("writes", (link) => this.#appender.append(link, expected, entry, blobs));
+  }
+
+  /** The entries wait in blobs, until one script moves them all into the stream. */
+  async appendAll(
+    expected: Position | undefined,
+    entries: Iterable<StoredEntry> | AsyncIterable<StoredEntry>,
+    blobs: string[],
+  ): Promise<boolean> {
+    const [prefix, batches] = [`batch-${randomUUID()}`, [] as string[]];
+    let [text, last] = ["", undefined as StoredEntry | undefined];
+    const flush = async (): Promise<void> => {
+      batches.push(`${prefix}-${batches.length}`);
+      await this.putBlob(batches.at(-1) as string, Buffer.from(text));
+      text = "";
+    };
+    try {
+      for await (const entry of entries) {
+        if (entry.sequence !== ((last ?? expected)?.sequence ?? 0) + 1 || entry.body.includes("\n")) {
+          throw new PartyscopeError(
+            "internal_error",
+            `Entry ${entry.sequence} is not one line that follows the one before.`,
+          );
+        }
+        if (last) text += `${last.sequence} ${last.hash} ${last.body}\n`;
+        if (text.length > BATCH_CHARACTERS) await flush();
+        last = entry;
+      }
+      if (text) await flush();
+      return (
+        !last ||
+        (await this.#use("writes", (link) =>
+          this.#appender.append(link, expected, last as StoredEntry, blobs, batches),
+        ))
+      );
+    } finally {
+      await this.deleteBlobs(batches).catch(() => {});
+    }
+  }
+
+  persisted(position: Position): Promise<void> {
+    return this.#durability.confirm(position);
+  }
+
+  probe(): Promise<boolean> {
+    return this.#use("writes", (link) => this.#appender.probe(link));
   }
 
   read(sequence: number, limit: number): Promise<StoredEntry[]> {
@@ -93,9 +154,13 @@ class RedisStore implements Store {
     }
   }
 
-  async putBlob(name: string, bytes: Uint8Array): Promise<void> {
+  async putBlob(name: string, bytes: Uint8Array, { lasting }: { lasting?: boolean } = {}): Promise<void> {
     const value = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-    await this.#use("writes", (link) => link.call((client) => client.set(this.#keys.blob(name), value)));
+    // NX: one that an entry has named already must not start to expire.
+    const expiry = lasting ? [] : ["NX", "EX", UNCLAIMED_BLOB_SECONDS];
+    await this.#use("writes", (link) =>
+      link.call((client) => client.call("SET", this.#keys.blob(name), value, ...expiry)),
+    );
   }
 
   async getBlob(name: string): Promise<Uint8Array | undefined> {
@@ -155,7 +220,9 @@ class RedisStore implements Store {
   }
 
   async #reportRisks(link: Link): Promise<void> {
-    for (const risk of await findRisks(link, this.#settings)) {
+    const { risks, durability } = await inspect(link, this.#settings, this.#isWriter);
+    this.#durability.level = durability;
+    for (const risk of risks) {
       if (!this.#reportedRisks.has(risk)) this.#logger.warn({ store: this.description }, risk);
       this.#reportedRisks.add(risk);
     }

@@ -1,8 +1,18 @@
+import type { Durability } from "./durability.js";
 import { type Link, Refusal } from "./link.js";
 import type { RedisSettings } from "./settings.js";
 
-/** The ways in which this server's configuration can lose data, in words. */
-export async function findRisks(link: Link, settings: RedisSettings): Promise<string[]> {
+export const WAIT_REFUSED =
+  "Redis refuses WAIT, so no change can be confirmed on a replica. Allow this user WAIT, or set replicas=0 to do without";
+
+export interface Inspection {
+  /** The ways in which this server's configuration can lose data, in words. */
+  risks: string[];
+  durability: Durability["level"];
+}
+
+/** What only a writer needs to know is asked only for one. */
+export async function inspect(link: Link, settings: RedisSettings, isWriter: boolean): Promise<Inspection> {
   const ask = <Reply>(command: string, ...values: string[]): Promise<Reply | undefined> =>
     link
       .call((client) => client.call(command, values) as Promise<Reply>)
@@ -36,5 +46,17 @@ export async function findRisks(link: Link, settings: RedisSettings): Promise<st
   if (info === undefined && settings.replicas === "auto") {
     risks.push("Redis does not show its replicas, so a change may not wait for one. Allow INFO, or set replicas");
   }
-  return risks;
+  if (!isWriter) return { risks, durability: "none" };
+  if (settings.replicas !== 0 && (await ask("WAIT", "0", "1")) === undefined) risks.push(WAIT_REFUSED);
+  if (appendOnly === "0" || appendOnly === "no") return { risks, durability: "none" };
+  if (!settings.waitsForDisk) return { risks, durability: "write" };
+  // Without a flush of its own, Redis would never answer WAITAOF.
+  const canTell = (await ask("WAITAOF", "0", "0", "1")) !== undefined && (await config("appendfsync")) !== "no";
+  if (!canTell) {
+    risks.push(
+      "Redis does not say when a change is on its disk, so a crash can lose one that was acknowledged. " +
+        "That needs WAITAOF: Redis 7.2 or later, allowed to this user, with appendfsync always or everysec",
+    );
+  }
+  return { risks, durability: canTell ? "flush" : "write" };
 }

@@ -35,6 +35,13 @@ local function hasBlobs()
   return true
 end
 
+-- A blob expires until something names it. An older ACL does not allow PERSIST.
+local function claimBlobs(first)
+  for index = first, #KEYS do
+    if type(redis.pcall('PERSIST', KEYS[index])) == 'table' then redis.call('SET', KEYS[index], redis.call('GET', KEYS[index])) end
+  end
+end
+
 -- The role, the number of replicas that keep up, and an id that a restart or a promotion changes.
 -- The role is '' where INFO is not allowed.
 local function replication()
@@ -64,23 +71,36 @@ export const PUT_SNAPSHOT = script(`
 local hasExpected, expected, at, atHash, manifest = unpack(ARGV)
 if redis.call('HGET', SNAPSHOT, 'manifest') ~= (hasExpected == '1' and expected) then return 0 end
 if not holds(at, atHash) or not hasBlobs() then return 0 end
+claimBlobs(4)
 redis.call('HSET', SNAPSHOT, 'sequence', at, 'hash', atHash, 'manifest', manifest)
 return 1
 `);
 
+/** A harmless write, if the history holds that position. */
+export const TOUCH = script(`
+if not holds(ARGV[1], ARGV[2]) then return 0 end
+redis.call('HSET', HEAD, 'format', '${LAYOUT_VERSION}')
+return 1
+`);
+
 /**
+ * Appends the entries in the first `batches` blobs, which have a line `SEQUENCE HASH BODY` for each, and then one
+ * more. For the sequence 0 it appends nothing, and only finds out whether it could.
+ *
  * Answers {verdict, the time, a number}. With `written` the number is how many replicas to wait for; with
  * `few_replicas`, how many there are; with `alone`, for how many more milliseconds commits will be refused.
  */
 export const APPEND = script(`
-local expectedSequence, expectedHash, at, atHash, body, deadline, wanted, seenReplicatedAs, graceMs = unpack(ARGV)
+local expectedSequence, expectedHash, at, atHash, body, deadline, wanted, seenReplicatedAs, graceMs, batches = unpack(ARGV)
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local role, replicas, primaryId = replication()
 if role == 'slave' then return redis.error_reply('READONLY it is a replica, not the primary') end
 
-local repeated = holds(at, atHash)
-if not repeated then
+local probing = at == '0'
+if probing and sequence == 0 then return {'moved', now, 0} end
+local repeated = not probing and holds(at, atHash)
+if not repeated and not probing then
   if sequence ~= tonumber(expectedSequence) or hash ~= expectedHash then return {'moved', now, 0} end
   if now > tonumber(deadline) then return {'late', now, 0} end
   if not hasBlobs() then return {'blobs_lost', now, 0} end
@@ -109,8 +129,14 @@ end
 -- Redis does not roll a script back, so a harmless HSET shows that the one after XADD will be allowed.
 -- For a repeated entry, it also gives WAIT a write to wait for.
 redis.call('HSET', HEAD, 'format', '${LAYOUT_VERSION}')
-if not repeated then
+if not repeated and not probing then
+  claimBlobs(4 + batches)
   if sequence == 0 then redis.call('UNLINK', ENTRIES, SNAPSHOT) end
+  for index = 4, 3 + batches do
+    for lineAt, lineHash, lineBody in string.gmatch(redis.call('GET', KEYS[index]), '(%d+) (%x+) ([^\\n]*)') do
+      redis.call('XADD', ENTRIES, lineAt .. '-0', 'hash', lineHash, 'body', lineBody)
+    end
+  end
   redis.call('XADD', ENTRIES, at .. '-0', 'hash', atHash, 'body', body)
   redis.call('HSET', HEAD, 'sequence', at, 'hash', atHash)
 end
@@ -123,10 +149,11 @@ export async function runScript<Reply>(
   keys: Keys,
   values: (string | number)[] = [],
   blobs: string[] = [],
+  blockMs = 0,
 ): Promise<Reply> {
   const names = [keys.head, keys.entries, keys.snapshot, ...blobs.map(keys.blob)];
   const run = (command: string, text: string): Promise<unknown> =>
-    link.call((client) => client.call(command, [text, names.length, ...names, ...values]));
+    link.call((client) => client.call(command, [text, names.length, ...names, ...values]), blockMs);
   return (await run("EVALSHA", sha).catch((error: unknown) => {
     if (error instanceof Refusal && error.message.startsWith("NOSCRIPT")) return run("EVAL", source);
     throw error;

@@ -5,7 +5,14 @@ import { badUrl, parseAddress, type RedisAddress } from "./address.js";
 
 /** Each is a parameter of the URL, or else a variable: `ca-file` is PARTYSCOPE_REDIS_CA_FILE. */
 const TLS_PARAMETERS = ["ca-file", "cert-file", "key-file", "tls-name"];
-const PARAMETERS = ["replicas", "timeout-ms", "password-file", "sentinel-password-file", ...TLS_PARAMETERS];
+const PARAMETERS = [
+  "replicas",
+  "wait-for-disk",
+  "timeout-ms",
+  "password-file",
+  "sentinel-password-file",
+  ...TLS_PARAMETERS,
+];
 
 const DEFAULT_TIMEOUT_MS = 3000;
 
@@ -21,6 +28,8 @@ export interface RedisSettings {
   address: RedisAddress;
   /** How many replicas must have a commit before it is acknowledged. `auto` is one, if there are any. */
   replicas: number | "auto";
+  /** Whether a commit is acknowledged only once Redis has flushed it, where Redis can say so. */
+  waitsForDisk: boolean;
   /** How long Redis may stay silent before its connection counts as dead. */
   timeoutMs: number;
   /** Reads the files afresh, so that a rotated password or certificate needs no restart. */
@@ -75,11 +84,14 @@ export function readSettings(url: string, env: NodeJS.ProcessEnv): RedisSettings
   // To ignore it would send the password in the clear.
   const needsTls = address.tls ? undefined : TLS_PARAMETERS.find((name) => setting(name) !== undefined);
   if (needsTls) throw badSetting(needsTls, "needs TLS, so start the URL with rediss");
+  const waitsForDisk = setting("wait-for-disk") ?? "true";
+  if (waitsForDisk !== "true" && waitsForDisk !== "false") throw badSetting("wait-for-disk", "must be true or false");
   // A mistake should stop the start, not show later as an outage.
   readCredentials();
   return {
     address,
     replicas: setting("replicas") === "auto" ? "auto" : (integer("replicas", 0, 100, "auto or ") ?? "auto"),
+    waitsForDisk: waitsForDisk === "true",
     timeoutMs: integer("timeout-ms", 100, 60_000) ?? DEFAULT_TIMEOUT_MS,
     readCredentials,
   };

@@ -1,48 +1,50 @@
 import { hasCode } from "../../src/errors.js";
 import type { Logger } from "../../src/log.js";
-import { differences } from "../../src/model/differences.js";
-import { copyModel, type Model, replaceRow } from "../../src/model/model.js";
+import { differences, withDifferences } from "../../src/model/differences.js";
+import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import { Pacer } from "../../src/pacer.js";
-import { entriesBetween } from "../format/entries.js";
+import { entriesBetween, type HashedEntry } from "../format/entries.js";
 import { readModel, rowCount } from "../format/model-stream.js";
-import { manifestOf, readSnapshot } from "../format/snapshot.js";
+import { type Loading, manifestOf, readSnapshot } from "../format/snapshot.js";
 import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
 import type { Position, Store } from "../store.js";
 
-/**
- * The state at `target`, from the snapshot where that is not later, and else from the first entry. Records that `held`
- * has too are shared, so that a resynchronisation does not hold each one twice.
- */
-export async function loadState(store: Store, target: Position, logger: Logger, held?: Model): Promise<ReplicaState> {
-  return replay(store, await startingPoint(store, target, logger, held), target, undefined, held);
+/** The state at `target`, from the snapshot where that is not later, and else from the first entry. */
+export async function loadState(
+  store: Store,
+  target: Position,
+  logger: Logger,
+  loading: Loading = {},
+): Promise<ReplicaState> {
+  return replay(store, await startingPoint(store, target, logger, loading), target, loading);
 }
 
 export async function replay(
   store: Store,
   from: ReplicaState,
   target: Position,
-  visit?: (state: ReplicaState) => void | Promise<void>,
-  held?: Model,
+  { held, ledgerOnly }: Loading,
+  visit?: (state: ReplicaState, entry: HashedEntry) => void | Promise<void>,
 ): Promise<ReplicaState> {
   const pacer = new Pacer();
   let state = from;
   for await (const next of entriesBetween(store, from, target)) {
     const { entry } = next;
-    const model = entry.kind === "model" ? readModel(store, entry.changes, held) : undefined;
+    const model = ledgerOnly ? EMPTY_MODEL : entry.kind === "model" ? readModel(store, entry.changes, held) : undefined;
     state = await fold(store, state, next, model);
-    await visit?.(state);
+    await visit?.(state, next);
     if (pacer.due(true)) await pacer.pause();
   }
   return state;
 }
 
-async function startingPoint(store: Store, target: Position, logger: Logger, held?: Model): Promise<ReplicaState> {
+async function startingPoint(store: Store, target: Position, logger: Logger, loading: Loading): Promise<ReplicaState> {
   let tried: string | undefined;
   try {
     const snapshot = await store.snapshot();
     tried = snapshot?.manifest;
     if (!snapshot || snapshot.sequence > target.sequence) return EMPTY_STATE;
-    return await readSnapshot(store, manifestOf(snapshot), held);
+    return await readSnapshot(store, manifestOf(snapshot), loading);
   } catch (error) {
     if (!hasCode(error, "store_damaged", "invalid_model")) throw error;
     // Blobs that vanish because newer snapshots have retired them are no damage.
@@ -56,12 +58,5 @@ async function startingPoint(store: Store, target: Position, logger: Logger, hel
 /** A model equal to `loaded` that shares memory with `held`, so that an engine can be patched and need not reload. */
 export async function sharingMemory(held: Model, loaded: Model): Promise<Model> {
   const found = await differences(held, loaded);
-  if (found.length > rowCount(loaded) / 2) return loaded;
-  const model = copyModel(held);
-  const pacer = new Pacer();
-  for (const { table, before, after } of found) {
-    replaceRow(model, table, before, after);
-    if (pacer.due()) await pacer.pause();
-  }
-  return model;
+  return found.length > rowCount(loaded) / 2 ? loaded : withDifferences(held, found);
 }

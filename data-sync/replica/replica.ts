@@ -20,11 +20,14 @@ export interface ReplicaOptions {
   writable?: boolean;
   /** The least replay cost at which a snapshot is taken. */
   snapshotCost?: number;
+  /** Loads no records, for a writer that changes only the policy and does not follow. */
+  ledgerOnly?: boolean;
 }
 
 /** A quarter of a second between confirmations keeps a quiet store fresh under the tightest sensible limit. */
 const CONFIRM_EVERY_MS = 250;
 const WAIT_FOR_ENTRIES_MS = 1000;
+const PROBE_EVERY_MS = 1500;
 /** Finding the same damage again can take a whole load. */
 const RETRY_DAMAGE_MS = 2000;
 
@@ -42,15 +45,21 @@ export class Replica implements Source {
   #loops: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
   #fault: string | undefined;
+  /** What the store's last probe gave, or why it failed. */
+  #probed: boolean | string = false;
 
   /** It holds nothing until `refresh` or `follow`. It owns `store`, and closes it. */
-  constructor(store: Store, { logger = silentLogger, writable = true, snapshotCost }: ReplicaOptions = {}) {
+  constructor(
+    store: Store,
+    { logger = silentLogger, writable = true, snapshotCost, ledgerOnly = false }: ReplicaOptions = {},
+  ) {
     this.store = store;
     this.writable = writable;
     this.#logger = logger;
-    this.#tracker = new Tracker(store, logger, () => this.#announce());
+    this.#tracker = new Tracker(store, { logger, writable, ledgerOnly }, () => this.#announce());
     this.#committer = new Committer(store, this.#tracker);
-    this.#snapshotter = new Snapshotter(store, logger, snapshotCost);
+    // A snapshot without the records would be an empty model.
+    this.#snapshotter = new Snapshotter(store, logger, ledgerOnly ? Number.POSITIVE_INFINITY : snapshotCost);
   }
 
   get state(): ReplicaState | undefined {
@@ -64,7 +73,17 @@ export class Replica implements Source {
 
   /** How often the store's history was found rewound, replaced or emptied. */
   get rewinds(): number {
-    return this.#tracker.rewinds;
+    return this.#tracker.losses.rewinds;
+  }
+
+  /** How often this process has put lost entries back. */
+  get repairs(): number {
+    return this.#tracker.losses.repairs;
+  }
+
+  /** Whether the store would have taken a change at the last look. Only a writer that follows looks. */
+  get takesChanges(): boolean {
+    return this.#probed === true && this.#fault === undefined && this.head.hasModel;
   }
 
   /** Whether the store has lost its model, so that `state` is only a memory of it. */
@@ -83,8 +102,10 @@ export class Replica implements Source {
 
   status(): SourceStatus {
     const lack = this.emptied ? "The store was emptied" : "The store holds no model yet";
-    const problem = this.#fault ?? (this.head.hasModel ? undefined : lack);
-    return problem === undefined ? { ageMs: this.ageMs() } : { ageMs: this.ageMs(), problem };
+    const refusal = typeof this.#probed === "string" && `The store cannot take a change. ${this.#probed}`;
+    const present = this.#fault ?? (this.head.hasModel ? refusal : lack);
+    const problem = [present, this.#tracker.losses.problem].filter(Boolean).join(" ");
+    return problem ? { ageMs: this.ageMs(), problem } : { ageMs: this.ageMs() };
   }
 
   subscribe(listener: () => void): () => void {
@@ -99,7 +120,7 @@ export class Replica implements Source {
 
   /** Keeps up with the store until `close`, through any outage. */
   follow(): void {
-    this.#loops ??= Promise.all([this.#keepConfirming(), this.#keepReceiving()]);
+    this.#loops ??= Promise.all([this.#keepConfirming(), this.#keepReceiving(), this.writable && this.#keepProbing()]);
   }
 
   /**
@@ -150,12 +171,12 @@ export class Replica implements Source {
       // The token may be of a history that has replaced the one held here.
       await tracker.refresh();
       if (tracker.recentRevision(sequence) === revision) return;
-      const { rewinds, head } = tracker;
+      const [{ head }, { rewinds }] = [tracker, this];
       const stored = sequence <= head.sequence && (await entryOfRevision(this.store, revision));
       if (stored) {
         // The answer counts only if the store still holds the history that is served here.
         await tracker.refresh();
-        if (tracker.rewinds === rewinds && head.hasModel) return tracker.remember(stored);
+        if (this.rewinds === rewinds && head.hasModel) return tracker.remember(stored);
       }
     } catch (error) {
       throw unavailable(revision, `cannot be looked up. ${messageOf(error)}`);
@@ -173,6 +194,7 @@ export class Replica implements Source {
         if (isFirst && !this.state)
           this.#logger.info({ store: this.store.description }, "The store holds no model yet");
         isFirst = false;
+        void this.#tracker.tail.complete();
         if (this.writable && this.emptied) await markEmptied(this.store, this.state?.revision as string);
         if (this.#fault !== undefined)
           this.#logger.info({ store: this.store.description }, "Following the store again");
@@ -202,6 +224,24 @@ export class Replica implements Source {
     }
   }
 
+  async #keepProbing(): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      const isFollowed = this.head.hasModel && this.#fault === undefined;
+      if (isFollowed) {
+        const found = await this.store.probe().catch(messageOf);
+        const fields = { store: this.store.description };
+        if (signal.aborted) return;
+        if (typeof found === "string" && typeof this.#probed !== "string") {
+          this.#logger.error({ ...fields, cause: found }, "The store cannot take a change");
+        } else if (found === true && typeof this.#probed === "string")
+          this.#logger.info(fields, "The store takes changes again");
+        this.#probed = found;
+      }
+      await sleep(isFollowed ? PROBE_EVERY_MS : CONFIRM_EVERY_MS, signal);
+    }
+  }
+
   #report(error: unknown): void {
     const fault = messageOf(error);
     if (this.#closing.signal.aborted || fault === this.#fault) return;
@@ -211,6 +251,7 @@ export class Replica implements Source {
   }
 
   #announce(): void {
+    if (this.#loops) void this.#tracker.tail.complete();
     for (const listener of this.#listeners) {
       try {
         listener();

@@ -1,14 +1,17 @@
 import { hasCode, messageOf } from "../../src/errors.js";
-import type { Model } from "../../src/model/model.js";
+import type { Model, Table } from "../../src/model/model.js";
+import type { PartialModel } from "../../src/model/partial-model.js";
 import { readSettledContent, type WatchOptions, watchContent } from "../files/content-watcher.js";
-import { parseModel, type ReadOptions } from "../files/read-model.js";
+import { parseSource, type ReadOptions } from "../files/read-model.js";
 import type { Replica } from "../replica/replica.js";
 import { Notifier } from "../waiting.js";
 import { Refiller } from "./refiller.js";
 import { type SyncOptions, type SyncResult, syncModel } from "./sync.js";
 
 export interface WatchSyncOptions extends Omit<SyncOptions, "dryRun">, ReadOptions, Pick<WatchOptions, "settleMs"> {
-  onSynced(result: SyncResult): void;
+  /** The tables that the file owns, for a partial sync. */
+  only?: ReadonlySet<Table>;
+  onSynced(result: SyncResult): void | Promise<void>;
   onRefilled(revision: string): void;
   /** A broken edit, a conflict, or a store that is away. The watch goes on. */
   onError(error: unknown): void;
@@ -18,39 +21,43 @@ const LOOK_EVERY_MS = 250;
 
 /**
  * Keeps a store equal to the model at `path` until the replica is closed. It fails only at the start: on a file that
- * cannot be used, or a first sync that is refused. A store that is away is waited for.
+ * cannot be used, or a first sync that is refused. A store that is away, or has no model for a partial sync, is waited for.
  */
 export async function watchAndSync(replica: Replica, path: string, options: WatchSyncOptions): Promise<void> {
   const first = await readSettledContent(path, options.settleMs);
-  const keeper = new Keeper(replica, await parseModel(first, options), options);
-  const watch = watchContent(path, async (content) => keeper.want(await parseModel(content, options, keeper.wanted)), {
-    since: first,
-    settleMs: options.settleMs,
-    onError: options.onError,
-  });
+  const keeper = new Keeper(replica, await parseSource(first, options), options);
+  const watch = watchContent(
+    path,
+    async (content) => keeper.want(await parseSource(content, options, replica.state?.model)),
+    {
+      since: first,
+      settleMs: options.settleMs,
+      onError: options.onError,
+    },
+  );
   replica.follow();
   await keeper.run().finally(() => watch.close());
 }
 
 class Keeper {
-  wanted: Model;
+  #wanted: Model | PartialModel;
   readonly #replica: Replica;
   readonly #options: WatchSyncOptions;
   readonly #refiller: Refiller;
   readonly #edited = new Notifier();
   /** The last `wanted` that was synced or refused, and the store's count of rewinds at that time. */
-  #settled: { model: Model; rewinds: number } | undefined;
+  #settled: { model: Model | PartialModel; rewinds: number } | undefined;
   #lastFault: string | undefined;
 
-  constructor(replica: Replica, wanted: Model, options: WatchSyncOptions) {
-    this.wanted = wanted;
+  constructor(replica: Replica, wanted: Model | PartialModel, options: WatchSyncOptions) {
+    this.#wanted = wanted;
     this.#replica = replica;
     this.#options = options;
     this.#refiller = new Refiller(replica);
   }
 
-  want(model: Model): void {
-    this.wanted = model;
+  want(model: Model | PartialModel): void {
+    this.#wanted = model;
     this.#edited.notify();
   }
 
@@ -62,7 +69,7 @@ class Keeper {
         this.#lastFault = undefined;
       } catch (error) {
         if (closing.aborted) return;
-        if (!this.#settled && !hasCode(error, "store_unavailable", "outcome_unknown")) throw error;
+        if (!this.#settled && !hasCode(error, "store_unavailable", "outcome_unknown", "not_ready")) throw error;
         if (messageOf(error) !== this.#lastFault) this.#options.onError(error);
         this.#lastFault = messageOf(error);
       }
@@ -70,22 +77,27 @@ class Keeper {
     }
   }
 
-  async #step(): Promise<void> {
+  async #refill(): Promise<void> {
     const refilled = await this.#refiller.refill();
     if (refilled !== undefined) {
       this.#options.onRefilled(refilled);
       if (this.#settled) this.#settled.rewinds = this.#replica.rewinds;
     }
     await this.#refiller.remember();
-    const now = { model: this.wanted, rewinds: this.#replica.rewinds };
+  }
+
+  async #step(): Promise<void> {
+    // A partial sync never starts a history: it waits for one, which may be a copy of the old.
+    if (!this.#options.only) await this.#refill();
+    const now = { model: this.#wanted, rewinds: this.#replica.rewinds };
     const isEdited = now.model !== this.#settled?.model;
     // A rewind may have lost the last sync. Only an edit is ever forced on other people's changes.
     if (!isEdited && now.rewinds === this.#settled?.rewinds) return;
     try {
       const force = isEdited && this.#options.force;
-      this.#options.onSynced(await syncModel(this.#replica, now.model, { ...this.#options, force }));
+      await this.#options.onSynced(await syncModel(this.#replica, now.model, { ...this.#options, force }));
     } catch (error) {
-      if (!this.#settled || !hasCode(error, "sync_conflict")) throw error;
+      if (!this.#settled || !hasCode(error, "sync_conflict", "too_many_removals", "invalid_model")) throw error;
       this.#options.onError(error);
     }
     this.#settled = now;

@@ -1,19 +1,24 @@
-import { sha256 } from "../../data-sync/format/revision.js";
+import { createHash } from "node:crypto";
 import { PolicyFileSource } from "../../data-sync/policy-file.js";
-import { type Plan, Replica, type ReplicaState } from "../../data-sync/replica/replica.js";
+import { type CommitOptions, type Plan, Replica, type ReplicaState } from "../../data-sync/replica/replica.js";
 import type { LiveAuthorizer } from "../authorizer/live-authorizer.js";
 import { messageOf, PartyscopeError } from "../errors.js";
-import type { RecordChange } from "../model/records.js";
+import type { Change } from "../model/records.js";
+import { Pacer } from "../pacer.js";
 import type { CascadeReport, ChangeRequest, Outcome, Preview } from "./change-schemas.js";
+import { withGrantor } from "./committing/authority.js";
 import { actorOf, proposal, type Settlement, settlement } from "./committing/pending.js";
-import { planChanges } from "./committing/plan.js";
+import { Plannings } from "./committing/plan.js";
+import { isUrgent } from "./committing/urgency.js";
 import { type PreviewOptions, previewOf } from "./previewing/preview.js";
 import type { Reading } from "./reading/reading.js";
 import { type Caller, requireAdministrator } from "./rules/caller.js";
 import type { Judge } from "./rules/judge.js";
+import { notPermitted } from "./rules/refusals.js";
 import { visibilityOf } from "./rules/visibility.js";
+import { type Share, Shares } from "./shares.js";
 
-/** A large change set is in service only once a new engine has been built aside. */
+/** Under a policy that reads any record, a large change set is in service only once a new engine is built. */
 const IN_SERVICE_WAIT_MS = 120_000;
 
 export interface SettlementRequest {
@@ -29,6 +34,7 @@ export class Administration {
   readonly judge: Judge;
   /** Undefined where the model comes from a file. */
   readonly replica: Replica | undefined;
+  readonly #shares = new Shares();
 
   constructor(authorizer: LiveAuthorizer, judge: Judge) {
     const { source } = authorizer;
@@ -56,8 +62,22 @@ export class Administration {
     return { engine, model, policy, revision: state.revision, nowMs, administrator, visibility };
   }
 
+  /** Runs `work` within a share of the caller's party, or fails with `too_many_requests`. */
+  inShare<T>(share: Share, caller: Caller, work: () => Promise<T>): Promise<T> {
+    return this.#shares.within(share, caller.type === "operator" ? undefined : this.#sharerOf(caller.id), work);
+  }
+
+  /** The share that committing these changes counts against. */
+  shareOf(caller: Caller, changes: Change[]): "reductions" | "commits" {
+    const model = this.authorizer.source.state?.model;
+    const party = caller.type === "user" ? model?.users.find(caller.id)?.party : undefined;
+    return model && isUrgent(model, changes, party) ? "reductions" : "commits";
+  }
+
   /** A dry run. It is judged as a commit is, but at the revision in service here. */
-  async preview(reading: Reading, { changes, ifRevision }: ChangeRequest, options: PreviewOptions): Promise<Preview> {
+  async preview(reading: Reading, request: ChangeRequest, options: PreviewOptions): Promise<Preview> {
+    const { changes, ifRevision, onBehalfOf } = request;
+    if (onBehalfOf !== undefined && reading.administrator) throw notPermitted("operator_only");
     if (ifRevision !== undefined && ifRevision !== reading.revision) {
       throw new PartyscopeError("revision_mismatch", `The model has moved on: its revision is ${reading.revision}`);
     }
@@ -65,29 +85,73 @@ export class Administration {
   }
 
   /** `changes` come from `parseChanges`. With four eyes they are only stored, as a pending set. */
-  commit(caller: Caller, request: ChangeRequest, idempotencyKey?: string): Promise<Outcome> {
-    const { changes, comment } = request;
-    return this.#append(caller, request, idempotencyKey, async (head) => {
-      const common = { kind: "changes", origin: "admin", comment } as const;
-      // The store checks the result in any case, and the operator needs no other check.
-      if (caller.type === "operator" && changes.every(({ op }) => op !== "cascade")) {
-        return changes.length === 0 ? undefined : { ...common, author: caller, changes: changes as RecordChange[] };
-      }
+  async commit(caller: Caller, request: ChangeRequest, idempotencyKey?: string): Promise<Outcome> {
+    const { changes, comment, onBehalfOf } = request;
+    if (onBehalfOf !== undefined && caller.type !== "operator") throw notPermitted("operator_only");
+    const urgent = this.shareOf(caller, changes) === "reductions";
+    const plannings = new Plannings(this.judge, { urgent });
+    const stamped = new Map<string, Change[]>();
+    return this.#append(caller, request, { idempotencyKey, urgent }, async (head) => {
       await this.#catchUp(caller, head);
-      const { administrator, nowMs } = this.read(caller);
+      // The operator needs no engine, and so can commit while this one is stale or its policy rejected.
+      const { administrator, nowMs = this.authorizer.nowMs ?? Date.now() } =
+        caller.type === "user" ? this.read(caller) : {};
       if (changes.length === 0) return undefined;
-      const planned = await planChanges(head.model, changes, administrator, nowMs);
-      if (administrator && planned.needsApproval) return proposal(head.pending, administrator, changes, comment);
-      return { ...common, author: actorOf(administrator), changes: planned.changes, result: planned.cascade };
+      const planned = await plannings.plan(head.model, changes, administrator, nowMs);
+      if (administrator && planned.needsApproval) {
+        const { party } = administrator;
+        if (!stamped.has(party))
+          stamped.set(
+            party,
+            changes.map((change) => withGrantor(change, party)),
+          );
+        return proposal(head.pending, administrator, stamped.get(party) as Change[], comment);
+      }
+      const isEmpty = planned.parts.every((part) => part.changes.length === 0);
+      if (isEmpty && !planned.cascade && idempotencyKey === undefined) return undefined;
+      const author = caller.type === "operator" && caller.actor ? caller.actor : actorOf(administrator);
+      return {
+        kind: "changes",
+        origin: "admin",
+        author,
+        comment,
+        onBehalfOf,
+        changes: planned,
+        result: planned.cascade,
+      };
     });
   }
 
   /** Approves, rejects or withdraws a pending set. */
   settle(caller: Caller, request: SettlementRequest, idempotencyKey?: string): Promise<Outcome> {
-    return this.#append(caller, request, idempotencyKey, async (head) => {
+    const urgent = this.shareOfSettling(caller, request.id) === "reductions";
+    const plannings = new Plannings(this.judge, { urgent });
+    return this.#append(caller, request, { idempotencyKey, urgent }, async (head) => {
       await this.#catchUp(caller, head);
-      return settlement(this.judge, { ...this.read(caller), model: head.model }, head.pending, request);
+      return settlement(this.judge, plannings, { ...this.read(caller), model: head.model }, head.pending, request);
     });
+  }
+
+  /** A reduction that needs four eyes is no less urgent at its approval. */
+  shareOfSettling(caller: Caller, id: string): "reductions" | "commits" {
+    return this.shareOf(caller, this.pending.get(id)?.changes ?? []);
+  }
+
+  /** Resolves once a revision that has just been committed is in force here. */
+  async inService(revision: string): Promise<void> {
+    await this.authorizer.reach(revision, IN_SERVICE_WAIT_MS).catch((cause) => {
+      const message = `It is committed as revision ${revision}, but is not in service here. ${messageOf(cause)}`;
+      throw new PartyscopeError("revision_unavailable", message, { cause });
+    });
+  }
+
+  /** Whoever is not an administrator has a share alone, and so cannot use up that of the party's administrators. */
+  #sharerOf(id: string): string {
+    try {
+      return `party ${this.read({ type: "user", id }).administrator?.party}`;
+    } catch {
+      return `user ${id}`;
+    }
   }
 
   /**
@@ -97,7 +161,7 @@ export class Administration {
   async #catchUp(caller: Caller, head: ReplicaState): Promise<void> {
     if (caller.type === "operator") return;
     const pushed = this.authorizer.source.state?.policyRevision;
-    // Briefly: a policy that this sidecar rejects never comes, and other commits wait behind this one.
+    // Briefly: a policy that this sidecar rejects never comes.
     if (pushed !== undefined) await this.authorizer.reach(pushed);
     await this.authorizer.reach(head.revision, IN_SERVICE_WAIT_MS);
   }
@@ -105,30 +169,35 @@ export class Administration {
   async #append(
     caller: Caller,
     request: { ifRevision?: string },
-    key: string | undefined,
+    { idempotencyKey: key, urgent }: { idempotencyKey: string | undefined; urgent: boolean },
     planner: (head: ReplicaState) => Promise<Plan | undefined>,
   ): Promise<Outcome> {
     if (!this.replica || this.readOnly) {
       throw new PartyscopeError("read_only", "This model comes from a file. Edit the file, or serve it with --store");
     }
-    const idempotency =
-      key === undefined
-        ? undefined
-        : {
-            caller: caller.type === "user" ? `user:${caller.id}` : caller.type,
-            key,
-            fingerprint: sha256(JSON.stringify(request)),
-          };
-    const { revision, pending, result, entry, replayed } = await this.replica.commit(planner, {
-      ifRevision: request.ifRevision,
-      idempotency,
-    });
+    const options: CommitOptions = { ifRevision: request.ifRevision, urgent };
+    if (key !== undefined) {
+      const name = caller.type === "user" ? `user:${caller.id}` : caller.type;
+      options.idempotency = { caller: name, key, fingerprint: await fingerprintOf(request) };
+    }
+    const { revision, pending, result, entry, replayed } = await this.replica.commit(planner, options);
     if (!entry && !replayed) return { revision };
-    await this.authorizer.reach(revision, IN_SERVICE_WAIT_MS).catch((cause) => {
-      const message = `It is committed as revision ${revision}, but is not in service here. ${messageOf(cause)}`;
-      throw new PartyscopeError("revision_unavailable", message, { cause });
-    });
+    await this.inService(revision);
     if (pending !== undefined) return { pending, revision };
     return result === undefined ? { revision } : { revision, cascade: result as CascadeReport };
   }
+}
+
+/** The SHA-256 of the request as JSON, whose `changes` come first and are taken a few at a time. */
+async function fingerprintOf(request: { changes?: Change[]; ifRevision?: string }): Promise<string> {
+  const hash = createHash("sha256");
+  const outline = JSON.stringify(request.changes ? { ...request, changes: [] } : request);
+  const gap = request.changes ? outline.indexOf("[]") + 1 : 0;
+  const pacer = new Pacer();
+  hash.update(outline.slice(0, gap));
+  for (const [position, change] of (request.changes ?? []).entries()) {
+    hash.update(`${position > 0 ? "," : ""}${JSON.stringify(change)}`);
+    if (pacer.due()) await pacer.pause();
+  }
+  return hash.update(outline.slice(gap)).digest("hex");
 }

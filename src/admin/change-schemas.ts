@@ -1,6 +1,7 @@
 // What the administration routes take and give. The browser imports these types, so nothing here needs Node.
 import { type Static, type TSchema, Type } from "@sinclair/typebox";
-import type { Change } from "../model/records.js";
+import { CAUTIONS, type Caution, type CautionCode } from "../model/cautions/caution.js";
+import type { Change, Kind, RecordChange, Records } from "../model/records.js";
 import { changeSchemas, recordSchemas } from "../model/schema.js";
 
 const closed = { additionalProperties: false };
@@ -22,7 +23,17 @@ export const listOf = <T extends TSchema>(item: T) =>
     closed,
   );
 
-export const changeRequestSchema = Type.Object({ changes, comment, ifRevision }, { title: "ChangeSet", ...closed });
+const onBehalfOf = optional(
+  Type.String({
+    maxLength: 2000,
+    description: "For the operator only: whom the changes are made for. Kept in the history",
+  }),
+);
+
+export const changeRequestSchema = Type.Object(
+  { changes, comment, ifRevision, onBehalfOf },
+  { title: "ChangeSet", ...closed },
+);
 export const approvalSchema = Type.Object({ ifRevision }, closed);
 export const closureSchema = Type.Object({ comment }, closed);
 
@@ -54,7 +65,29 @@ export const proposedSchema = Type.Object(
 const triples = Type.Array(
   Type.Object({ user: Type.String(), privilege: Type.String(), object: Type.Union([entity, Type.Null()]) }, closed),
 );
+/** A plain change, with the record that it replaces or deletes. */
+export type ShownChange = RecordChange & { before?: Records[Kind] };
+const shownChanges = Type.Array(
+  Type.Unsafe<ShownChange>({
+    type: "object",
+    description: "A plain change, with the record that it replaces or deletes as `before`",
+  }),
+);
+const isWhole = Type.Boolean({ description: "False if the list was cut at the limit" });
+const recordOrNull = Type.Union([...Object.values(recordSchemas), Type.Null()]);
+const cautionSchema = Type.Object(
+  {
+    code: oneOf(...Object.keys(CAUTIONS)),
+    kind: oneOf(...Object.keys(recordSchemas)),
+    before: recordOrNull,
+    after: recordOrNull,
+  },
+  { title: "Caution", ...closed },
+);
+
 const consequences = {
+  cautions: Type.Array(Type.Unsafe<Caution>(cautionSchema), { description: "Those that lift a control come first" }),
+  cautionsComplete: isWhole,
   impact: Type.Object(
     { gained: triples, lost: triples, complete: Type.Boolean({ description: "False if a list was cut short" }) },
     { title: "Impact", ...closed },
@@ -69,12 +102,21 @@ const consequences = {
   cascade: optional(cascadeSchema),
 };
 export const previewSchema = Type.Object(
-  { ...consequences, needsApproval: Type.Boolean({ description: "Committing it would make it pending" }) },
+  {
+    ...consequences,
+    changes: shownChanges,
+    changesComplete: isWhole,
+    needsApproval: Type.Boolean({ description: "Committing it would make it pending" }),
+  },
   { description: "A dry run: nothing was committed", ...closed },
 );
 
 const actorSchema = Type.Object(
-  { type: oneOf("operator", "user", "command"), id: optional(Type.String()), party: optional(Type.String()) },
+  {
+    type: oneOf("operator", "user", "command", "library"),
+    id: optional(Type.String()),
+    party: optional(Type.String()),
+  },
   { title: "Actor", description: "It has no id where the caller may not see it", ...closed },
 );
 
@@ -87,6 +129,8 @@ export const pendingSchema = Type.Object(
     comment,
     changes,
     ...Type.Partial(Type.Object(consequences)).properties,
+    resolved: optional(shownChanges),
+    resolvedComplete: optional(isWhole),
     refusal: optional(
       Type.Object(
         { code: Type.String(), reason: optional(Type.String()), detail: Type.String() },
@@ -114,15 +158,17 @@ export const historyItemSchema = Type.Object(
     author: actorSchema,
     approver: optional(actorSchema),
     comment: optional(Type.String()),
-    origin: optional(oneOf("seed", "sync", "admin", "refill")),
+    onBehalfOf: optional(Type.String()),
+    origin: optional(oneOf("seed", "sync", "feed", "admin", "refill")),
     counts: optional(Type.Object({ added: Type.Integer(), changed: Type.Integer(), removed: Type.Integer() }, closed)),
     pending: optional(text("The four-eyes set that the entry proposes, settles or applies")),
     party: optional(text("The party whose set that is")),
     policy: optional(Type.Union([Type.String(), Type.Null()], { description: "Null for the built-in policy" })),
     changes: Type.Array(
-      Type.Unsafe<Change & { before?: object }>({
+      Type.Unsafe<Change & { before?: object; cautions?: CautionCode[] }>({
         type: "object",
-        description: "A change, with the record that it replaced or deleted as `before`",
+        description:
+          "A change, with the record that it replaced or deleted as `before`, and the codes of its `cautions`",
       }),
     ),
     complete: Type.Boolean({ description: "False if more changes match than are listed" }),

@@ -26,8 +26,8 @@ const BUILT_IN = "built-in";
 const nameOf = (policy: PolicyRef | undefined): string => policy?.digest ?? BUILT_IN;
 
 /**
- * Keeps an engine equal to a source. A small change is patched in at once. A large one, or a new policy, is built
- * aside and swapped in between two requests.
+ * Keeps an engine equal to a source. A change is in service at once, and a large one is patched in afterwards. A new
+ * policy is built aside and swapped in between two requests, and so is a large change where the engine cannot leap.
  */
 export class LiveEngine {
   view: View | undefined;
@@ -116,15 +116,26 @@ export class LiveEngine {
     const isPushOnly = state.revision === state.policyRevision && state.model === engine.model;
     if (isPushOnly && nameOf(state.policy) !== this.#active?.name) return true;
     try {
-      if (!engine.tryAdvance(state.model)) return false;
+      if (!engine.tryAdvance(state.model)) {
+        if (!engine.canLeap) return false;
+        engine.leap(state.model, this.#closing.signal).catch((error) => {
+          if (this.view?.engine !== engine) return;
+          this.#discard(error);
+          this.#follow();
+        });
+      }
       this.view = { engine, state };
       return true;
     } catch (error) {
-      this.#fault = messageOf(error);
-      this.#logger.error({ cause: this.#fault }, "A patch failed; no decisions until the engine is rebuilt");
-      this.view = undefined;
+      this.#discard(error);
       return false;
     }
+  }
+
+  #discard(error: unknown): void {
+    this.#fault = messageOf(error);
+    this.#logger.error({ cause: this.#fault }, "A patch failed; no decisions until the engine is rebuilt");
+    this.view = undefined;
   }
 
   /** Builds an engine with the `running` policy, or else with that of `state`. */
@@ -137,6 +148,7 @@ export class LiveEngine {
         running?.policy ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
       const signal = this.#closing.signal;
       const engine = await Engine.build(policy, this.#newest().model, signal);
+      if (engine.canLeap) engine.prepareToLeap();
       let reached: { state: SourceState; at: number } | undefined;
       for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {
         const target = { state: this.#newest(), at: performance.now() };

@@ -1,11 +1,17 @@
-import type { Impact } from "../admin/previewing/impact-types.js";
 import type { Explanation } from "../authorizer/explanation.js";
 import type { SearchPage } from "../authorizer/search/types.js";
 import type { Decision } from "../engine/decision.js";
 import { type EvaluationRequest, inputFor } from "../engine/request.js";
-import type { Access, CommitOptions, PreviewOptions, ReadOptions } from "../library/access.js";
+import {
+  type Access,
+  type CommitOptions,
+  type Preview,
+  type PreviewOptions,
+  previewIn,
+  type ReadOptions,
+} from "../library/access.js";
 import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "../library/options.js";
-import type { Change } from "../model/records.js";
+import type { Change, Kind, Records } from "../model/records.js";
 import { type Answer, type Call, type ClientOptions, Transport, unusableAnswer } from "./transport.js";
 
 export { PartyscopeError } from "../errors.js";
@@ -71,13 +77,24 @@ export function createClient(options: ClientOptions): Client {
     searchSubjects: async (request, read) => pageIn(await search("subject", request, read)),
     searchActions: async (request, read) => pageIn(await search("action", request, read)),
 
-    async preview(changes: Change[], preview: PreviewOptions = {}): Promise<Impact> {
+    async preview(changes: Change[], preview: PreviewOptions = {}): Promise<Preview> {
       refuseUnknownOptions("preview", preview, ["limit"]);
       const limit = preview.limit === undefined ? "" : `&limit=${encodeURIComponent(preview.limit)}`;
       const { body } = await change(`?dryRun=true${limit}`, { changes }, { as: "administrator" });
-      const { impact } = body as { impact?: Impact };
-      if (!impact) throw unusableAnswer();
-      return impact;
+      if (!("impact" in body)) throw unusableAnswer();
+      return previewIn(body as Parameters<typeof previewIn>[0]);
+    },
+
+    async get<K extends Kind>(kind: K, key: unknown, read: ReadOptions = {}): Promise<Records[K] | undefined> {
+      checkReadOptions(read);
+      const headers = { "X-Min-Revision": read.minRevision };
+      const { body } = await transport.post({
+        path: "/admin/v1/record",
+        body: transport.json({ kind, key }),
+        as: "administrator",
+        headers,
+      });
+      return (body as { record?: Records[K] }).record;
     },
 
     async commit(changes: Change[], commit: CommitOptions = {}): Promise<{ revision: string; pending?: string }> {

@@ -1,10 +1,12 @@
 import { differences, nearDifferences } from "../model/differences.js";
-import type { Model } from "../model/model.js";
+import { EMPTY_MODEL, type Model } from "../model/model.js";
 import { Pacer } from "../pacer.js";
 import { type Decision, decisionIn } from "./decision.js";
 import { Instance, type Patch, resultOf } from "./instance.js";
 import { cellsOf, patchesFor } from "./patches.js";
 import { type CompiledPolicy, ENTRYPOINTS } from "./policy.js";
+import type { EvaluationRequest } from "./request.js";
+import { Workbench } from "./workbench.js";
 
 /** More than this is not applied between two requests: it would hold them up for tens of milliseconds. */
 const MAX_PATCHES_AT_ONCE = 1500;
@@ -15,6 +17,9 @@ export class Engine {
   readonly policy: CompiledPolicy;
   readonly #instance: Instance;
   #model: Model;
+  /** Answers in place of the instance while that is being brought up to `#model`. */
+  #standIn: Workbench | undefined;
+  #bench: Workbench | undefined;
 
   private constructor(policy: CompiledPolicy, model: Model) {
     this.policy = policy;
@@ -39,30 +44,67 @@ export class Engine {
 
   /** Checks the request and decides it. `nowMs` sets the clock, which is otherwise the present. */
   decide(request: unknown, nowMs?: number): Decision {
+    if (this.#standIn) return this.#standIn.decide(request as EvaluationRequest, nowMs);
     return decisionIn(this.#instance.ask(ENTRYPOINTS.decision, request, nowMs));
   }
 
   /** The value of any entrypoint for a request. */
   evaluate(entrypoint: string, request: unknown, nowMs?: number): unknown {
+    if (this.#standIn) return this.#standIn.evaluate(entrypoint, request as EvaluationRequest, nowMs);
     return resultOf(this.#instance.ask(entrypoint, request, nowMs), entrypoint);
   }
 
-  /** Moves to `model` in one step if little differs. Otherwise nothing changes, and the result is false. */
+  /** Moves to `model` in one step if that is quick. Otherwise nothing changes, and the result is false. */
   tryAdvance(model: Model): boolean {
     if (model === this.#model) return true;
-    const found = nearDifferences(this.#model, model, MAX_PATCHES_AT_ONCE);
-    if (!found) return false;
-    const patches: Patch[] = [];
-    for (const patch of patchesFor(found, model)) if (patches.push(patch) > MAX_PATCHES_AT_ONCE) return false;
-    this.#instance.patch(patches);
+    if (this.#standIn) this.#standIn.reset(model);
+    else if (!this.#tryPatch(this.#model, model)) return false;
     this.#model = model;
     return true;
+  }
+
+  /** Whether `leap` may be used: a workbench holds only the records that a request names. */
+  get canLeap(): boolean {
+    return this.policy.hasOwnRule === undefined;
+  }
+
+  /** Gets ready for a `leap`. To do so later would stall decisions, since a new instance brings on a full collection. */
+  prepareToLeap(): Workbench {
+    this.#bench ??= new Workbench(this.policy, EMPTY_MODEL);
+    this.#bench.reset(EMPTY_MODEL);
+    return this.#bench;
+  }
+
+  /**
+   * Moves to any model at once, where `tryAdvance` could not. A workbench answers, a little more slowly, while the
+   * instance is patched in slices. Resolves when that is done. After a failure the workbench goes on answering.
+   */
+  async leap(model: Model, signal: AbortSignal): Promise<void> {
+    let loaded = this.#model;
+    this.#standIn = this.prepareToLeap();
+    this.tryAdvance(model);
+    do {
+      const target = this.#model;
+      await this.#patchInSlices(patchesFor(await differences(loaded, target), target), signal);
+      loaded = target;
+    } while (!this.#tryPatch(loaded, this.#model));
+    this.#standIn.reset(EMPTY_MODEL);
+    this.#standIn = undefined;
   }
 
   /** Moves to any model, in slices. Meanwhile the data is a mixture, so this is not for an engine in service. */
   async catchUp(model: Model, signal?: AbortSignal): Promise<void> {
     await this.#patchInSlices(patchesFor(await differences(this.#model, model), model), signal);
     this.#model = model;
+  }
+
+  #tryPatch(from: Model, to: Model): boolean {
+    const found = nearDifferences(from, to, MAX_PATCHES_AT_ONCE);
+    if (!found) return false;
+    const patches: Patch[] = [];
+    for (const patch of patchesFor(found, to)) if (patches.push(patch) > MAX_PATCHES_AT_ONCE) return false;
+    this.#instance.patch(patches);
+    return true;
   }
 
   async #patchInSlices(patches: Iterable<Patch | undefined>, signal: AbortSignal | undefined): Promise<void> {

@@ -1,4 +1,4 @@
-import { lineageOf, ownerOf } from "../model/lookups.js";
+import { ownerOf, targetsCovering } from "../model/lookups.js";
 import type { Model } from "../model/model.js";
 import type { Entity, Grantee } from "../model/records.js";
 import { type Decision, decisionIn } from "./decision.js";
@@ -17,17 +17,6 @@ import { type EvaluationRequest, inputFor } from "./request.js";
 import { borrow, type Loan } from "./spare-instances.js";
 
 const MAX_STOCKED = 100_000;
-
-/** The targets that cover an object: itself, its groups, and its owner with each party above. */
-export function targetsCovering(model: Model, object: Entity): Entity[] {
-  const owner = ownerOf(model, object);
-  if (owner === undefined) return [];
-  return [
-    { type: object.type, id: object.id },
-    ...Array.from(model.membersByObject.range(object.type, object.id), ({ group }) => ({ type: "group", id: group })),
-    ...lineageOf(model, owner).map((id) => ({ type: "owned_by", id })),
-  ];
-}
 
 /**
  * A place for questions about a model that is not in service: a preview, or a half-applied change set.
@@ -122,10 +111,10 @@ export class Workbench {
     const roleGrants = [...model.roleGrants.range(holder.type, holder.id)];
     for (const given of [undefined, ...roleGrants]) {
       const grantee: Grantee = given ? { type: "role", id: given.role } : holder;
-      if (!model.grants.first(grantee.type, grantee.id, privilege)) continue;
+      if (!model.grants.has(grantee.type, grantee.id, privilege)) continue;
       for (const on of [undefined, ...targets]) {
         const key = [grantee.type, grantee.id, privilege, on?.type ?? "", on?.id ?? ""];
-        if (!model.grants.first(...key)) continue;
+        if (!model.grants.has(...key)) continue;
         const grants = [...model.grants.range(...key)];
         if (this.#isNew("grants", ...key)) this.#pending.push(...grants.map((grant) => grantsCell(model, grant)));
         for (const grant of on ? grants : []) {

@@ -1,8 +1,10 @@
+import type { ShownChange } from "../admin/change-schemas.js";
 import type { Impact } from "../admin/previewing/impact-types.js";
 import type { Explanation } from "../authorizer/explanation.js";
 import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "../authorizer/search/types.js";
 import type { EvaluationRequest } from "../engine/request.js";
-import type { Change, Entity } from "../model/records.js";
+import type { Cautions } from "../model/cautions/caution.js";
+import type { Change, Entity, Key, Kind, Records } from "../model/records.js";
 
 export interface ReadOptions {
   /** A revision token. The answer is from that revision or a later one, or else fails with `revision_unavailable`. */
@@ -12,6 +14,8 @@ export interface ReadOptions {
 export interface CommitOptions {
   /** Kept in the history. */
   comment?: string;
+  /** Whom the operator makes the changes for. Kept in the history, as a comment is. */
+  onBehalfOf?: string;
   /** Fails with `revision_mismatch` unless this is still the newest revision. */
   ifRevision?: string;
   /** Makes it safe to try again after `outcome_unknown`: the changes are applied once. */
@@ -19,8 +23,26 @@ export interface CommitOptions {
 }
 
 export interface PreviewOptions {
-  /** The most triples in each list. 1,000 by default. */
+  /** The most items in each list. 1,000 by default. */
   limit?: number;
+}
+
+/** What a change set would do. */
+export interface Preview extends Impact, Cautions {
+  /** What it comes to in plain changes, each with the record that it replaces or deletes. */
+  changes: ShownChange[];
+  changesComplete: boolean;
+}
+
+/** From the answer of a dry run. */
+export function previewIn({
+  impact,
+  cautions,
+  cautionsComplete,
+  changes,
+  changesComplete,
+}: Omit<Preview, keyof Impact> & { impact: Impact }): Preview {
+  return { ...impact, cautions, cautionsComplete, changes, changesComplete };
 }
 
 /** What a local authorizer and a client of a sidecar both do. Every failure is a `PartyscopeError`. */
@@ -41,5 +63,13 @@ export interface Access {
   searchActions(request: ActionSearch, options?: ReadOptions): Promise<SearchPage<{ name: string }>>;
 
   /** Who would gain and lose what by these changes. Nothing is committed. */
-  preview(changes: Change[], options?: PreviewOptions): Promise<Impact>;
+  preview(changes: Change[], options?: PreviewOptions): Promise<Preview>;
+
+  /**
+   * One stored record, or undefined. `key` has its key fields, or is its id where that is all.
+   *
+   * @example
+   * const account = await authorizer.get("object", { type: "account", id: "4711" });
+   */
+  get<K extends Kind>(kind: K, key: Key<K> | string, options?: ReadOptions): Promise<Records[K] | undefined>;
 }

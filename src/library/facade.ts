@@ -1,5 +1,7 @@
+import { commandActor } from "../../data-sync/actor.js";
 import type { Administration } from "../admin/administration.js";
 import { DEFAULT_IMPACT_LIMIT } from "../admin/previewing/impact-types.js";
+import type { SyncReport } from "../admin/previewing/sync-report.js";
 import type { Caller } from "../admin/rules/caller.js";
 import { explain } from "../authorizer/explain.js";
 import type { Health, LiveAuthorizer } from "../authorizer/live-authorizer.js";
@@ -7,10 +9,12 @@ import { searchActions, searchResources, searchSubjects } from "../authorizer/se
 import type { Decision } from "../engine/decision.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import { PartyscopeError } from "../errors.js";
-import { parseChangesInSlices } from "../model/parse-changes.js";
-import type { Change } from "../model/records.js";
-import type { Access, CommitOptions, ReadOptions } from "./access.js";
+import { findRecord } from "../model/lookups.js";
+import { parseChangesInSlices, parseKey } from "../model/parse-changes.js";
+import type { Change, Kind, ModelDocument, Records } from "../model/records.js";
+import { type Access, type CommitOptions, previewIn, type ReadOptions } from "./access.js";
 import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "./options.js";
+import type { SyncOptions } from "./sync.js";
 
 /** Decides in this process, from memory. */
 export interface Authorizer extends Access {
@@ -25,13 +29,21 @@ export interface Authorizer extends Access {
   /** Applies the changes as one transaction, as the operator. Resolves once they are durable and in force here. */
   commit(changes: Change[], options?: CommitOptions): Promise<{ revision: string }>;
 
+  /**
+   * Makes some lists of the store equal to a document's, and holds back whatever would lift a control.
+   *
+   * @example
+   * const { counts, held } = await authorizer.sync({ parties, users }, { only: ["parties", "users"] });
+   */
+  sync(document: ModelDocument, options: SyncOptions): Promise<SyncReport>;
+
   health(): Health;
 
   /** Stops following, and releases the store. Until then the process stays alive. */
   close(): Promise<void>;
 }
 
-const OPERATOR: Caller = { type: "operator" };
+const OPERATOR: Caller = { type: "operator", actor: commandActor("library") };
 
 async function loadAdministration(core: LiveAuthorizer): Promise<Administration> {
   const { Administration } = await import("../admin/administration.js");
@@ -84,13 +96,22 @@ export function facadeOf(core: LiveAuthorizer): Authorizer {
       }
       const request = { changes: await parseChangesInSlices(changes) };
       const admin = await administration();
-      return (await admin.preview(admin.read(OPERATOR), request, { limit })).impact;
+      const found = await admin.preview(admin.read(OPERATOR), request, { limit });
+      return structuredClone(previewIn(found));
     },
+
+    get: <K extends Kind>(kind: K, key: unknown, options?: ReadOptions) =>
+      whenFresh(options, () =>
+        structuredClone(findRecord(core.view().engine.model, kind, parseKey(kind, key).key)),
+      ) as Promise<Records[K] | undefined>,
+
+    sync: async (document, options) =>
+      (await import("./sync.js")).syncDocument(await administration(), document, options),
 
     async commit(changes, options = {}) {
       checkCommitOptions(options);
-      const { comment, ifRevision, idempotencyKey } = options;
-      const request = { changes: await parseChangesInSlices(changes), comment, ifRevision };
+      const { comment, onBehalfOf, ifRevision, idempotencyKey } = options;
+      const request = { changes: await parseChangesInSlices(changes), comment, ifRevision, onBehalfOf };
       const admin = await administration();
       if (admin.readOnly) throw new PartyscopeError("read_only", "To commit, give `store` and `writable: true`");
       const { revision } = await admin.commit(OPERATOR, request, idempotencyKey);

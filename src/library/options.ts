@@ -30,5 +30,5 @@ export function checkReadOptions(options: ReadOptions): void {
 }
 
 export function checkCommitOptions(options: CommitOptions): void {
-  checkTexts("commit", options, ["comment", "ifRevision", "idempotencyKey"]);
+  checkTexts("commit", options, ["comment", "onBehalfOf", "ifRevision", "idempotencyKey"]);
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Pacer } from "../pacer.js";
 import { findRecord } from "./lookups.js";
-import { type Model, primaryIndex, type Rows, TABLES, type Table } from "./model.js";
+import { copyModel, type Model, primaryIndex, type Rows, replaceRow, TABLES, type Table } from "./model.js";
 import { keyOf, type RecordChange } from "./records.js";
 
 /** A row that was added (no `before`), removed (no `after`) or replaced. */
@@ -47,6 +47,17 @@ export async function differences(from: Model, to: Model): Promise<Difference[]>
     }
   }
   return found;
+}
+
+/** A model with these rows replaced. It must have each `before`. */
+export async function withDifferences(base: Model, found: Difference[]): Promise<Model> {
+  const model = copyModel(base);
+  const pacer = new Pacer();
+  for (const { table, before, after } of found) {
+    replaceRow(model, table, before, after);
+    if (pacer.due()) await pacer.pause();
+  }
+  return model;
 }
 
 /** The smallest change set that makes `found` come about. `to` is the model that it leads to. */

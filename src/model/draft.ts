@@ -1,31 +1,37 @@
 import type { Problem } from "../errors.js";
 import { Pacer } from "../pacer.js";
 import { MAX_PROBLEMS, refusal } from "../problems.js";
-import { copyModel, findRow, type Model, type Rows, replaceRow, type Table } from "./model.js";
+import { copyModel, findRow, type Model, type Rows, replaceRow, type Table, type TableRow } from "./model.js";
 import { placeProblems } from "./record-rules.js";
 import type { Group, Kind, RecordChange } from "./records.js";
-import { type MayName, References, type TableRow } from "./references.js";
+import { type MayName, References } from "./references.js";
 
-interface Touch {
-  table: Table;
-  row: Rows[Table];
+/** A row that a change wrote or removed. */
+export type Touch = TableRow & {
   deleted: boolean;
+  change: RecordChange;
+  /** The place in the caller's list of what led to the change. */
   position: number;
+};
+
+/** A rule between records that a change set breaks. */
+export interface Fault {
+  touch: Touch;
+  problem: Problem;
 }
 
 /** A change set being applied to a copy of a model. The base model is never affected. */
 export class Draft {
-  readonly #base: Model;
+  /** Those applied so far. */
+  readonly changes: RecordChange[] = [];
+  readonly touches: Touch[] = [];
+  readonly pacer: Pacer;
   readonly #model: Model;
-  readonly #mayName: MayName | undefined;
-  readonly #touches: Touch[] = [];
-  #nextPosition = 0;
+  #position = 0;
 
-  /** `mayName` keeps records that the caller may not see out of the problems. */
-  constructor(base: Model, mayName?: MayName) {
-    this.#base = base;
+  constructor(base: Model, pacer: Pacer = new Pacer()) {
     this.#model = copyModel(base);
-    this.#mayName = mayName;
+    this.pacer = pacer;
   }
 
   /** The model as the changes so far left it. It is unchecked: references may dangle, and parties may form a cycle. */
@@ -33,101 +39,79 @@ export class Draft {
     return copyModel(this.#model);
   }
 
+  /** The same at no cost, but only until the next `apply`. */
+  glance(): Model {
+    return { ...this.#model };
+  }
+
   /** Applies a change from `parseChanges`. `position` is its place in the caller's list. */
-  apply(change: RecordChange, position: number = this.#nextPosition): void {
-    this.#nextPosition = position + 1;
-    if (change.op === "put") {
-      if (change.kind === "group") this.#putGroup(change.record, position);
-      else this.#put(change.kind, change.record, position);
-    } else if (change.op === "delete") this.#deleteRecord(change.kind, change.record, position);
-    else this.#editMembers(change, position);
+  async apply(change: RecordChange, position: number = this.changes.length): Promise<void> {
+    this.#position = position;
+    this.changes.push(change);
+    if ("group" in change) await this.#editMembers(change);
+    else if (change.op === "delete") await this.#deleteRecord(change.kind, change.record);
+    else if (change.kind === "group") await this.#putGroup(change.record);
+    else this.#write(change.kind, findRow(this.#model, change.kind, change.record), change.record);
+    if (this.pacer.due()) await this.pacer.pause();
   }
 
-  /** The new model, or an `invalid_model` error. Only what the changes touched is checked. */
-  async finish(): Promise<Model> {
-    const references = new References(this.#model, this.#mayName);
-    const problems: Problem[] = [];
-    const pacer = new Pacer();
-    for (const touch of this.#touches) {
-      const found: Problem[] = [];
-      for (const problem of this.#problemsOf(touch, references)) if (found.push(problem) > MAX_PROBLEMS) break;
-      const { table, row, position } = touch;
-      if (table !== "member") problems.push(...placeProblems(found, ["changes", position, "record"], table, row));
-      else
-        problems.push(...placeProblems(found, ["changes", position], "group", { id: (row as Rows["member"]).group }));
-      if (problems.length > MAX_PROBLEMS) break;
-      if (pacer.due()) await pacer.pause();
-    }
-    if (problems.length > 0) throw refusal("invalid_model", "The change set", problems);
-    return this.unchecked();
+  #write<T extends Table>(table: T, old: Rows[T] | undefined, row: Rows[T] | undefined): void {
+    replaceRow(this.#model, table, old, row);
+    const change = this.changes.at(-1) as RecordChange;
+    this.touches.push({ table, row: row ?? old, deleted: !row, change, position: this.#position } as Touch);
   }
 
-  *#problemsOf({ table, row, deleted }: Touch, references: References): Generator<Problem> {
-    const current = findRow(this.#model, table, row);
-    const subject = { table, row } as TableRow;
-    if (deleted && !current) yield* references.problemsOfDeleting(subject);
-    if (deleted || current !== row) return;
-    yield* references.problemsOf(subject);
-    const old = findRow(this.#base, table, row);
-    if (old) yield* references.problemsOfReplacing(subject, old);
-  }
-
-  #put<T extends Table>(table: T, row: Rows[T], position: number): void {
-    replaceRow(this.#model, table, findRow(this.#model, table, row), row);
-    this.#touches.push({ table, row, deleted: false, position });
-  }
-
-  #removeAll<T extends Table>(table: T, rows: Iterable<Rows[T]>): void {
-    for (const row of [...rows]) replaceRow(this.#model, table, row);
-  }
-
-  #putGroup({ members, ...head }: Group, position: number): void {
-    const kept = new Set(members);
-    const present = [...this.#model.members.range(head.id)];
-    this.#removeAll(
-      "member",
-      present.filter(({ type, id }) => type !== head.objectType || !kept.has(id)),
-    );
-    this.#put("group", head, position);
-    this.#addMembers(head, members, position);
-  }
-
-  #addMembers(group: Rows["group"], members: string[], position: number): void {
-    for (const id of members) {
-      if (!this.#model.members.find(group.id, id))
-        this.#put("member", { group: group.id, type: group.objectType, id }, position);
+  async #removeAll<T extends Table>(table: T, rows: Iterable<Rows[T]>): Promise<void> {
+    for (const row of [...rows]) {
+      this.#write(table, row, undefined);
+      if (this.pacer.due()) await this.pacer.pause();
     }
   }
 
-  #deleteRecord(kind: Kind, key: object, position: number): void {
+  async #putGroup({ members, ...head }: Group): Promise<void> {
+    const missing = new Set(members);
+    const left: Rows["member"][] = [];
+    for (const row of this.#model.members.range(head.id)) {
+      if (row.type !== head.objectType || !missing.delete(row.id)) left.push(row);
+      if (this.pacer.due()) await this.pacer.pause();
+    }
+    await this.#removeAll("member", left);
+    this.#write("group", this.#model.groups.find(head.id), head);
+    for (const id of missing) {
+      this.#write("member", undefined, { group: head.id, type: head.objectType, id });
+      if (this.pacer.due()) await this.pacer.pause();
+    }
+  }
+
+  async #deleteRecord(kind: Kind, key: object): Promise<void> {
     const model = this.#model;
     const row =
-      findRow(model, kind, key) ?? refuse(position, "record", kind, key, "cannot be deleted: it does not exist");
-    replaceRow(model, kind, row);
-    this.#touches.push({ table: kind, row, deleted: true, position });
+      findRow(model, kind, key) ??
+      refuseChange(this.#position, "record", kind, key, "cannot be deleted: it does not exist");
+    this.#write(kind, row, undefined);
     const { id } = row as Rows["user" | "group"];
-    if (kind === "group") this.#removeAll("member", model.members.range(id));
+    if (kind === "group") await this.#removeAll("member", model.members.range(id));
     if (kind === "user") {
-      this.#removeAll("grant", model.grants.range("user", id));
-      this.#removeAll("roleGrant", model.roleGrants.range("user", id));
+      await this.#removeAll("grant", model.grants.range("user", id));
+      await this.#removeAll("roleGrant", model.roleGrants.range("user", id));
     }
   }
 
-  #editMembers({ op, group: id, members }: Extract<RecordChange, { group: string }>, position: number): void {
-    const group = this.#model.groups.find(id) ?? refuse(position, "group", "group", { id }, "does not exist");
-    if (op === "addMembers") {
-      this.#addMembers(group, members, position);
-      return;
-    }
+  async #editMembers({ op, group: id, members }: Extract<RecordChange, { group: string }>): Promise<void> {
+    const position = this.#position;
+    const group = this.#model.groups.find(id) ?? refuseChange(position, "group", "group", { id }, "does not exist");
     for (const member of members) {
       const row = this.#model.members.find(id, member);
-      if (!row) refuse(position, "members", "group", group, `${JSON.stringify(member)} is not a member`);
-      replaceRow(this.#model, "member", row);
+      if (op === "addMembers") {
+        if (!row) this.#write("member", undefined, { group: group.id, type: group.objectType, id: member });
+      } else if (row) this.#write("member", row, undefined);
+      else refuseChange(position, "members", "group", group, `${JSON.stringify(member)} is not a member`);
+      if (this.pacer.due()) await this.pacer.pause();
     }
   }
 }
 
-function refuse(position: number, field: string, kind: Kind, record: object, message: string): never {
+export function refuseChange(position: number, field: string, kind: Kind, record: object, message: string): never {
   throw refusal(
     "invalid_model",
     "The change set",
@@ -135,13 +119,45 @@ function refuse(position: number, field: string, kind: Kind, record: object, mes
   );
 }
 
-/** Applies changes from `parseChanges` as one transaction, without holding up the event loop. */
-export async function applyChanges(model: Model, changes: Iterable<RecordChange>): Promise<Model> {
-  const draft = new Draft(model);
-  const pacer = new Pacer();
-  for (const change of changes) {
-    draft.apply(change);
-    if (pacer.due("group" in change || change.kind === "group")) await pacer.pause();
+/**
+ * What is wrong with `model` because of these touches. Nothing else is checked. `mayName` keeps records that the caller
+ * may not see out of the problems, whose paths start at the row.
+ */
+export async function faultsOf(
+  touches: Touch[],
+  { base, model, mayName }: { base: Model; model: Model; mayName?: MayName },
+  pacer: Pacer,
+): Promise<Fault[]> {
+  const references = new References(model, mayName);
+  const faults: Fault[] = [];
+  for (const touch of touches) {
+    const current = findRow(model, touch.table, touch.row);
+    // A later change to the same row has a touch of its own.
+    if (touch.deleted ? !current : current === touch.row) {
+      const problems = touch.deleted ? references.problemsOfDeleting(touch) : references.problemsOfPutting(touch, base);
+      for (const problem of problems) if (faults.push({ touch, problem }) > MAX_PROBLEMS) return faults;
+    }
+    if (pacer.due()) await pacer.pause();
   }
-  return draft.finish();
+  return faults;
+}
+
+/** Fails with `invalid_model`, unless there is no fault. */
+export function refuseFaults(faults: Fault[]): void {
+  if (faults.length === 0) return;
+  const problems = faults.flatMap(({ touch: { table, row, position }, problem }) =>
+    table === "member"
+      ? placeProblems([problem], ["changes", position], "group", { id: row.group })
+      : placeProblems([problem], ["changes", position, "record"], table, row),
+  );
+  throw refusal("invalid_model", "The change set", problems);
+}
+
+/** Applies changes from `parseChanges` as one transaction, without holding up the event loop. */
+export async function applyChanges(base: Model, changes: Iterable<RecordChange>, pacer = new Pacer()): Promise<Model> {
+  const draft = new Draft(base, pacer);
+  for (const change of changes) await draft.apply(change);
+  const model = draft.unchecked();
+  refuseFaults(await faultsOf(draft.touches, { base, model }, pacer));
+  return model;
 }

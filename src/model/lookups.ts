@@ -26,6 +26,17 @@ export function ownerOf(model: Model, { type, id }: Entity): string | undefined 
   return type === "party" ? model.parties.find(id)?.id : model.objects.find(type, id)?.owner;
 }
 
+/** The targets that cover an object: itself, its groups, and its owner with each party above. */
+export function targetsCovering(model: Model, object: Entity): Entity[] {
+  const owner = ownerOf(model, object);
+  if (owner === undefined) return [];
+  return [
+    { type: object.type, id: object.id },
+    ...Array.from(model.membersByObject.range(object.type, object.id), ({ group }) => ({ type: "group", id: group })),
+    ...lineageOf(model, owner).map((id) => ({ type: "owned_by", id })),
+  ];
+}
+
 function withMembers(model: Model, { name, ...head }: GroupHead): Group {
   const members = Array.from(model.members.range(head.id), (member) => member.id);
   return name === undefined ? { ...head, members } : { ...head, members, name };

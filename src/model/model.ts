@@ -1,5 +1,5 @@
 import type { Grant, Group, Kind, Records, RoleGrant } from "./records.js";
-import { type Field, SortedIndex } from "./sorted-index.js";
+import { type Field, SortedIndex, type Watcher } from "./sorted-index.js";
 
 /** A group's members are rows of their own, so that editing a large group stays cheap. */
 export type GroupHead = Omit<Group, "members">;
@@ -10,6 +10,7 @@ export interface Member {
 }
 export type Rows = Omit<Records, "group"> & { group: GroupHead; member: Member };
 export type Table = Kind | "member";
+export type TableRow = { [T in Table]: { table: T; row: Rows[T] } }[Table];
 
 const field =
   <Name extends string>(name: Name): Field<{ [N in Name]?: string }> =>
@@ -78,8 +79,16 @@ export function findRow<T extends Table>(model: Model, table: T, key: object): R
   return primaryIndex(model, table).findLike(key as Rows[T]);
 }
 
-export function copyModel(model: Model): Model {
-  return Object.fromEntries(Object.entries(model).map(([name, rows]) => [name, rows.copy()])) as Model;
+/** A table's indexes by name, without their rows. */
+export function indexesOf(table: Table): [keyof Model, SortedIndex<Rows[Table]>][] {
+  return INDEXES_OF_TABLE[table].map((name) => [name, EMPTY_MODEL[name] as unknown as SortedIndex<Rows[Table]>]);
+}
+
+/** Each index keeps its watcher, unless `watcherOf` is given. */
+export function copyModel(model: Model, watcherOf?: (index: string) => Watcher | undefined): Model {
+  const copy: Record<string, unknown> = {};
+  for (const name in model) copy[name] = model[name as keyof Model].copy(watcherOf && { watcher: watcherOf(name) });
+  return copy as Model;
 }
 
 /** Replaces `old` by `row` in every index of a model under construction. Either may be absent. */
@@ -89,4 +98,12 @@ export function replaceRow<T extends Table>(model: Model, table: T, old?: Rows[T
     if (old) rows.delete(old);
     if (row) rows.put(row);
   }
+}
+
+/** For comparing by key only: `base`, with the rows that `other` has in these tables. */
+export function withTablesOf(base: Model, other: Model, tables: Iterable<Table>): Model {
+  return {
+    ...base,
+    ...Object.fromEntries(Array.from(tables, (table) => [INDEXES_OF_TABLE[table][0], primaryIndex(other, table)])),
+  };
 }

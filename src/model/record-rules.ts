@@ -32,9 +32,13 @@ function* keywordProblems(path: Problem["path"], type: string, reserved: string[
   if (reserved.includes(type)) yield { path, message: `"${type}" is reserved, and cannot be an object type here` };
 }
 
-function* ruleProblems({ kind, record }: KindedRecord): Generator<Problem> {
+export function* attributeProblems(record: object): Generator<Problem> {
   const fault = "attributes" in record && record.attributes !== undefined && findJsonFault(record.attributes);
   if (fault) yield { path: ["attributes", ...fault.path], message: fault.message };
+}
+
+function* ruleProblems({ kind, record }: KindedRecord): Generator<Problem> {
+  yield* attributeProblems(record);
   if (kind === "privilege") {
     for (const [position, type] of (record.objectTypes ?? []).entries()) {
       yield* keywordProblems(["objectTypes", position], type, TARGET_KEYWORDS);

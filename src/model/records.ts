@@ -17,6 +17,9 @@ export interface Entity {
   id: string;
 }
 
+/** Whether a target names one object, and not a group or all that a party owns. */
+export const isOneObject = ({ type }: Entity): boolean => type !== "group" && type !== "owned_by";
+
 /** The document's list for each kind, in an order in which references point backwards. */
 export const LIST_OF_KIND = {
   privilege: "privileges",
@@ -49,7 +52,7 @@ export function keyOf(kind: Kind, record: object): object {
 }
 
 /** The fields that identify a record. */
-type Key<K extends Kind> = K extends Kind
+export type Key<K extends Kind> = K extends Kind
   ? Pick<Records[K], Extract<(typeof KEY_FIELDS)[K][number], keyof Records[K]>>
   : never;
 
@@ -62,8 +65,17 @@ export type RecordChange =
   | ({ op: "delete" } & KindedKey)
   | { op: "addMembers" | "removeMembers"; group: string; members: string[] };
 
-/** A change that a caller may ask for. A cascade is turned into deletions before it is committed. */
-export type Change = RecordChange | { op: "cascade"; party: string };
+/** The key of a record, and the fields to change. `null` removes a field. */
+type KindedPatch = {
+  [K in Kind]: { kind: K; record: Key<K> & { [Field in keyof Records[K]]?: Records[K][Field] | null } };
+}[Kind];
+
+/** A change that a caller may ask for. It is resolved into plain changes at the revision that it lands on. */
+export type Change =
+  | Exclude<RecordChange, { op: "delete" }>
+  | ({ op: "delete"; ifExists?: boolean; withDependents?: boolean } & KindedKey)
+  | ({ op: "patch" } & KindedPatch)
+  | { op: "cascade"; party: string };
 
 /** More than any valid id has. */
 const MAX_QUOTED_LENGTH = 520;

@@ -1,7 +1,8 @@
 import type { Problem } from "../errors.js";
 import { didYouMean } from "../problems.js";
+import { referrersOf } from "./changes/dependents.js";
 import { lineageOf, subtreeOf } from "./lookups.js";
-import { type Model, primaryIndex, type Rows, type Table } from "./model.js";
+import { findRow, type Model, primaryIndex, type Rows, type TableRow } from "./model.js";
 import { describeRecord, type Entity, type Grant, type Kind, type Party } from "./records.js";
 
 const MAX_CHAIN = 16;
@@ -10,7 +11,6 @@ const SUGGESTION_NEIGHBOURS = 200;
 type RecordTest = (kind: Kind, record: object) => boolean;
 /** Whether the caller may name a record, and a problem may. One that may not be named counts as missing. */
 export type MayName = RecordTest;
-export type TableRow = { [T in Table]: { table: T; row: Rows[T] } }[Table];
 type Referable = Exclude<Kind, "grant" | "roleGrant">;
 
 /** The rules between records: references resolve, types fit, and the parties form trees. */
@@ -46,14 +46,21 @@ export class References {
   }
 
   /** Why a record cannot go: the first record of each sort that still refers to it. */
-  *problemsOfDeleting({ table, row }: TableRow): Generator<Problem> {
-    for (const [kind, referrer] of this.#referrers({ table, row } as TableRow)) {
-      if (referrer) yield { path: [], message: `cannot be deleted: ${this.#name(kind, referrer)} still refers to it` };
+  *problemsOfDeleting(subject: TableRow): Generator<Problem> {
+    for (const [table, [row]] of referrersOf(this.#model, subject)) {
+      if (!row) continue;
+      const group = table === "member" && this.#model.groups.find((row as Rows["member"]).group);
+      const name = table === "member" ? this.#name("group", group as object) : this.#name(table, row);
+      yield { path: [], message: `cannot be deleted: ${name} still refers to it` };
     }
   }
 
-  /** What a replaced record breaks among those that depend on it. */
-  *problemsOfReplacing({ table, row }: TableRow, old: object): Generator<Problem> {
+  /** What is wrong with a row that is put, and what it breaks among those that depend on the one in `base`. */
+  *problemsOfPutting(subject: TableRow, base: Model): Generator<Problem> {
+    yield* this.problemsOf(subject);
+    const { table, row } = subject;
+    const old = (table === "privilege" || table === "group" || table === "party") && findRow(base, table, row);
+    if (!old) return;
     const model = this.#model;
     let dependants: Iterable<Grant> = [];
     if (table === "privilege") {
@@ -77,33 +84,6 @@ export class References {
         };
         return;
       }
-    }
-  }
-
-  *#referrers({ table, row }: TableRow): Generator<[Kind, object | undefined]> {
-    const model = this.#model;
-    if (table === "privilege") yield ["grant", model.grantsByPrivilege.first(row.id)];
-    if (table === "group") yield ["grant", model.grantsByTarget.first("group", row.id)];
-    if (table === "role") yield ["roleGrant", model.roleGrantsByRole.first(row.id)];
-    if (table === "role" || table === "party" || table === "user") {
-      yield ["grant", model.grants.first(table, row.id)];
-      yield ["roleGrant", model.roleGrants.first(table, row.id)];
-    }
-    if (table === "object" || table === "party") {
-      const type = table === "party" ? table : row.type;
-      const member = model.membersByObject.first(type, row.id);
-      yield ["group", member && model.groups.find(member.group)];
-      yield ["grant", model.grantsByTarget.first(type, row.id)];
-    }
-    if (table === "party") {
-      yield ["party", model.partiesByParent.first(row.id)];
-      yield ["user", model.usersByParty.first(row.id)];
-      yield ["object", model.objectsByOwner.first(row.id)];
-      yield ["group", model.groupsByOwner.first(row.id)];
-      yield ["role", model.rolesByOwner.first(row.id)];
-      yield ["grant", model.grantsByTarget.first("owned_by", row.id)];
-      yield ["grant", model.grantsByGrantor.first(row.id)];
-      yield ["roleGrant", model.roleGrantsByGrantor.first(row.id)];
     }
   }
 

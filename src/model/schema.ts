@@ -104,6 +104,9 @@ export const documentSchema = strict(
   "A partyscope access model",
 );
 
+/** A row of a list of members, as a table or a query has them. */
+export const memberSchema = strict({ group: id("The group"), member: id("An object's id") }, "A member of a group");
+
 const kind = oneOf(...(Object.keys(recordSchemas) as (keyof typeof recordSchemas)[]));
 const record = Type.Unsafe<object>({ type: "object", description: "A record of that kind" });
 const members = { group: id("The group to edit"), members: Type.Array(id("An object's id")) };
@@ -111,7 +114,20 @@ const members = { group: id("The group to edit"), members: Type.Array(id("An obj
 /** By `op`. A `record` is then checked against the schema of its kind. */
 export const changeSchemas = {
   put: strict({ op: oneOf("put"), kind, record }, "Creates the record, or replaces the one with its key"),
-  delete: strict({ op: oneOf("delete"), kind, record }, "Deletes the record with that key"),
+  patch: strict(
+    { op: oneOf("patch"), kind, record },
+    "Changes some fields of the record with that key. null removes one",
+  ),
+  delete: strict(
+    {
+      op: oneOf("delete"),
+      kind,
+      record,
+      ifExists: flag("It is no error if the record is not there"),
+      withDependents: flag("Also deletes what refers to it, unless that would lift a control"),
+    },
+    "Deletes the record with that key",
+  ),
   addMembers: strict({ op: oneOf("addMembers"), ...members }, "Adds objects to a group"),
   removeMembers: strict({ op: oneOf("removeMembers"), ...members }, "Removes objects from a group"),
   cascade: strict({ op: oneOf("cascade"), party: id("The party to start from") }, "Deletes dormant grants"),

@@ -8,6 +8,8 @@ const { default: BTree }: typeof sortedBtree = require("sorted-btree");
 /** One part of an index's key. An absent value is "", which no id can be. */
 export type Field<Row> = (row: Row) => string;
 type Probe = readonly string[];
+/** Told of each key, or start of a key, that is looked at or written. */
+export type Watcher = (prefix: Probe, isWrite?: boolean) => void;
 type Tree<Row> = InstanceType<typeof BTree<Row | Probe, Row>>;
 
 /** The tree counts the rows under each node and shares nodes with its copies, but offers no way to use either. */
@@ -60,13 +62,20 @@ function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Pro
 export class SortedIndex<Row> {
   readonly #fields: Field<Row>[];
   readonly #tree: Tree<Row>;
+  readonly #watcher: Watcher | undefined;
 
-  constructor(fields: Field<Row>[], tree: Tree<Row> = new BTree<Row | Probe, Row>([], comparatorFor(fields), 64)) {
+  constructor(
+    fields: Field<Row>[],
+    tree: Tree<Row> = new BTree<Row | Probe, Row>([], comparatorFor(fields), 64),
+    watcher?: Watcher,
+  ) {
     this.#fields = fields;
     this.#tree = tree;
+    this.#watcher = watcher;
   }
 
   get size(): number {
+    this.#watcher?.([]);
     return this.#tree.size;
   }
 
@@ -80,27 +89,38 @@ export class SortedIndex<Row> {
 
   /** The row with this whole key. */
   find(...key: string[]): Row | undefined {
+    this.#watcher?.(key);
     return this.#tree.get(key);
   }
 
   /** The row with the same key as `row`. */
   findLike(row: Row): Row | undefined {
+    this.#watcher?.(this.keyOf(row));
     return this.#tree.get(row);
   }
 
   first(...prefix: string[]): Row | undefined {
-    const row = this.#tree.getPairOrNextHigher(prefix)?.[1];
-    return row !== undefined && this.#startsWith(row, prefix) ? row : undefined;
+    this.#watcher?.(prefix);
+    return this.#first(prefix);
+  }
+
+  /** Whether any row starts with `prefix`. Unlike `first`, a yes depends on one row and not on its neighbours. */
+  has(...prefix: string[]): boolean {
+    const row = this.#first(prefix);
+    this.#watcher?.(row === undefined ? prefix : this.keyOf(row));
+    return row !== undefined;
   }
 
   /** The least value, from `from` on, that the key field after `prefix` takes. */
   valueFrom(prefix: string[], from: string): string | undefined {
+    this.#watcher?.(prefix);
     const row = this.#tree.getPairOrNextHigher([...prefix, from])?.[1];
     return row !== undefined && this.#startsWith(row, prefix) ? this.#fields[prefix.length]?.(row) : undefined;
   }
 
   /** How many rows come before `key`. */
   positionOf(key: string[]): number {
+    this.#watcher?.([]);
     let position = 0;
     for (let node: TreeNode<Row> | undefined = rootOf(this.#tree); node; ) {
       const index = node.indexOf(key, 0, this.#tree._compare);
@@ -112,6 +132,7 @@ export class SortedIndex<Row> {
 
   /** The row that has `position` rows before it. */
   at(position: number): Row | undefined {
+    this.#watcher?.([]);
     let node: TreeNode<Row> | undefined = rootOf(this.#tree);
     let left = position;
     while (node?.children) {
@@ -131,6 +152,7 @@ export class SortedIndex<Row> {
 
   /** The same, but only those whose next key field comes after `after`. */
   *rangeAfter(prefix: string[], after: string | undefined): Generator<Row> {
+    this.#watcher?.(prefix);
     if (this.#tree.isEmpty) return;
     // No id holds a NUL, so this is the very next string.
     const start = after === undefined ? prefix : [...prefix, `${after}\0`];
@@ -148,7 +170,7 @@ export class SortedIndex<Row> {
     }
   }
 
-  /** Up to `count` rows on each side of where `key` would be. */
+  /** Up to `count` rows on each side of where `key` would be. It is for hints, so a watcher is not told. */
   *around(key: string[], count: number): Generator<Row> {
     if (this.#tree.isEmpty) return;
     for (const side of [this.#tree.entries(key), this.#tree.entriesReversed(key)]) {
@@ -186,18 +208,26 @@ export class SortedIndex<Row> {
     for (const leaf of leavesOf(this.#tree)) if (!shared.has(leaf)) yield* leaf.values;
   }
 
-  copy(): SortedIndex<Row> {
-    return new SortedIndex(this.#fields, this.#tree.clone());
+  /** With the same watcher, unless it is given another. */
+  copy({ watcher }: { watcher: Watcher | undefined } = { watcher: this.#watcher }): SortedIndex<Row> {
+    return new SortedIndex(this.#fields, this.#tree.clone(), watcher);
   }
 
   /** Only for a model under construction. */
   put(row: Row): void {
+    this.#watcher?.(this.keyOf(row), true);
     this.#tree.set(row, row);
   }
 
   /** Only for a model under construction. */
   delete(row: Row): void {
+    this.#watcher?.(this.keyOf(row), true);
     this.#tree.delete(row);
+  }
+
+  #first(prefix: Probe): Row | undefined {
+    const row = this.#tree.getPairOrNextHigher(prefix)?.[1];
+    return row !== undefined && this.#startsWith(row, prefix) ? row : undefined;
   }
 
   #startsWith(row: Row, prefix: Probe): boolean {

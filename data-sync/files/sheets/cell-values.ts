@@ -26,7 +26,7 @@ function time(text: string, order: DateOrder | undefined): Reading {
   return { fault: `${quote(text)} may be ${date} or ${other}; write it that way, or give --date-order dmy or mdy` };
 }
 
-function json(text: string): Reading {
+export function readJsonCell(text: string): Reading {
   try {
     const file = new TextFile("cell", Buffer.from(text));
     const { value, end } = readJsonValue(file, file.skipBlanks(0));
@@ -52,6 +52,6 @@ export function readCell(cell: Cell, holds: Column["holds"], dateOrder: DateOrde
     return { fault: `a spreadsheet has turned this into the ${type} ${written}; ${advice}` };
   }
   const text = unguardCell(written);
-  if (holds === "json" || (holds === "list" && text.startsWith("["))) return json(text);
+  if (holds === "json" || (holds === "list" && text.startsWith("["))) return readJsonCell(text);
   return { value: holds === "list" ? text.split("|").map((item) => item.trim()) : text };
 }

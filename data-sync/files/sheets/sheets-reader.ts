@@ -48,9 +48,11 @@ export class SheetsReader implements ModelReader {
     await this.#readMembers(builder);
     for (const { name, kind } of TABLES) {
       if (kind === "member") continue;
-      await this.#readers.get(name)?.read((record, faults) => {
-        builder.add(kind, record, [...faults, ...this.#complete(kind, record)]);
+      const reader = this.#readers.get(name);
+      await reader?.read((record, faults) => {
+        builder.add(kind, record, [...faults, ...this.#complete(kind, record, builder.isPartial)]);
       });
+      builder.declare(kind, [...(reader?.fields ?? []), ...(kind === "group" && this.#hasMembers ? ["members"] : [])]);
     }
     const groupIds = new Set(this.#groupIds);
     const unclaimed = [...this.#memberships].filter(([group]) => !groupIds.has(group));
@@ -67,8 +69,15 @@ export class SheetsReader implements ModelReader {
     return this.#readers.get(list)?.locate(position as number, rest) ?? this.#path;
   }
 
+  get #hasMembers(): boolean {
+    return this.#readers.has(MEMBERS.name) || !!this.#readers.get("groups")?.fields.includes("members");
+  }
+
   async #readMembers(builder: ModelBuilder): Promise<void> {
-    await this.#readers.get(MEMBERS.name)?.read(({ group, member }, faults, position) => {
+    await this.#readers.get(MEMBERS.name)?.read((row, faults, position) => {
+      // Without their groups, members can only be a list that a partial sync owns.
+      if (builder.isPartial && !this.#readers.has("groups")) return builder.add("member", row, faults);
+      const { group, member } = row;
       for (const { path, message } of faults) builder.refuse({ path: [MEMBERS.name, position, ...path], message });
       if (faults.length > 0) return;
       const membership = this.#memberships.get(group as string) ?? { ids: [], positions: [] };
@@ -79,19 +88,15 @@ export class SheetsReader implements ModelReader {
   }
 
   /** Gives a group its members, and finds what would make a denial cover less than was meant. */
-  *#complete(kind: Kind, record: RawRecord): Generator<Problem> {
+  *#complete(kind: Kind, record: RawRecord, isPartial: boolean): Generator<Problem> {
     if (kind === "group") {
       const { id = "", members = [] } = record as Partial<Group>;
       this.#groupIds.push(id);
       record.members = [...(this.#memberships.get(id)?.ids ?? []), ...members];
     }
     const { deny, on } = record as Partial<Grant>;
-    if (
-      deny &&
-      on?.type === "group" &&
-      !this.#readers.has(MEMBERS.name) &&
-      !this.#readers.get("groups")?.has("members")
-    ) {
+    // Where the source has no groups, the denial names one of the store's.
+    if (deny && on?.type === "group" && !this.#hasMembers && !isPartial) {
       yield { path: ["on", "id"], message: 'the table "members" is missing, so this denial would cover nothing' };
     }
   }

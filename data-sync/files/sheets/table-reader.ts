@@ -39,8 +39,9 @@ export class TableReader {
     if (!this.#columns) header.refuse();
   }
 
-  has(field: string): boolean {
-    return this.#columns?.some((column) => column?.path[0] === field) ?? false;
+  /** Those that it has a column for, once the header is read. */
+  get fields(): string[] {
+    return this.#columns?.flatMap((column) => column?.path[0] ?? []) ?? [];
   }
 
   /** The place of a path within the record at a position. */

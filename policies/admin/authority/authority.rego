@@ -7,6 +7,7 @@ package admin.authority
 
 import rego.v1
 
+import data.admin.dependents
 import data.admin.granting
 import data.admin.records
 import data.admin.tree
@@ -37,6 +38,8 @@ _creation := "permitted" if {
 
 _deletion := "permitted" if {
 	not input.old
+} else := "permitted" if {
+	dependents.goes_along
 } else := granting.deletion(input.old) if {
 	_is_grant
 } else := _either_way(input.old)

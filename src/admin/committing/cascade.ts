@@ -1,8 +1,9 @@
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
+import { deletionOf } from "../../model/changes/dependents.js";
 import { Draft } from "../../model/draft.js";
 import { subtreeOf } from "../../model/lookups.js";
-import type { Model } from "../../model/model.js";
-import { type Entity, type Grant, type Grantee, keyOf, type RecordChange } from "../../model/records.js";
+import type { Model, TableRow } from "../../model/model.js";
+import type { Entity, Grant, Grantee, RecordChange } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import { dormantGrants, type Granting } from "../rules/dormancy.js";
 import { hasExpired } from "../rules/facts.js";
@@ -21,9 +22,8 @@ interface Guard {
   grant: Grant;
 }
 
-export function deletionOf({ kind, record }: Granting): RecordChange {
-  return { op: "delete", kind, record: keyOf(kind, record) } as RecordChange;
-}
+const deletionOfGranting = ({ kind, record }: Granting): RecordChange =>
+  deletionOf({ table: kind, row: record } as TableRow);
 
 function carriedBy(model: Model, { kind, record }: Granting, nowMs: number): Grant[] {
   if (hasExpired(record, nowMs)) return [];
@@ -96,7 +96,7 @@ export class Cascade {
         const reason = guards.length > 0 ? await this.#harmOfDeleting(granting, guards) : undefined;
         if (reason) skipped.set(granting.record, { ...granting, reason });
         else {
-          this.#draft.apply(deletionOf(granting), position);
+          await this.#draft.apply(deletionOfGranting(granting), position);
           deleted.push(granting);
           skipped.delete(granting.record);
           if (granting.record.grantee.type === "party") waiting.add(granting.record.grantee.id);
@@ -121,7 +121,7 @@ export class Cascade {
   async #harmOfDeleting(granting: Granting, guards: Guard[]): Promise<Skipped["reason"] | undefined> {
     const before = this.#draft.unchecked();
     const trial = new Draft(before);
-    trial.apply(deletionOf(granting));
+    await trial.apply(deletionOfGranting(granting));
     const after = trial.unchecked();
     for (const { holder, grant } of guards) {
       const ask = (entrypoint: string, model: Model, object?: Entity): boolean => {

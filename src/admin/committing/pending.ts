@@ -4,14 +4,13 @@ import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
 import { hasCode, PartyscopeError } from "../../errors.js";
 import type { Change } from "../../model/records.js";
 import type { List, PendingItem } from "../change-schemas.js";
-import { type PreviewOptions, previewOf } from "../previewing/preview.js";
+import { PREVIEW_BUDGET_MS, type PreviewOptions, previewOf } from "../previewing/preview.js";
 import { keyIn, tokenOf } from "../reading/page-token.js";
 import type { Reading } from "../reading/reading.js";
 import { type Administrator, administratorIn } from "../rules/caller.js";
 import type { Judge } from "../rules/judge.js";
 import { notPermitted, type RefusalReason } from "../rules/refusals.js";
-import { withGrantor } from "./authority.js";
-import { planChanges } from "./plan.js";
+import type { Plannings } from "./plan.js";
 
 /** Every sidecar holds every pending set in memory. */
 export const MAX_PENDING_PER_PARTY = 100;
@@ -23,14 +22,14 @@ export function actorOf(administrator: Administrator | undefined): Actor {
   return administrator ? { type: "user", id: administrator.id, party: administrator.party } : { type: "operator" };
 }
 
+/** `changes` already name their grantor. */
 export function proposal(pending: Pending, author: Administrator, changes: Change[], comment?: string): Plan {
   const { party } = author;
   if ([...pending.values()].filter((set) => set.party === party).length >= MAX_PENDING_PER_PARTY) {
     const message = `Your party already has ${MAX_PENDING_PER_PARTY} pending change sets; settle some of them first`;
     throw new PartyscopeError("too_many_pending", message);
   }
-  const stamped = changes.map((change) => withGrantor(change, party));
-  return { kind: "propose", party, changes: stamped, author: actorOf(author), comment };
+  return { kind: "propose", party, changes, author: actorOf(author), comment };
 }
 
 function verdictOn(
@@ -60,6 +59,7 @@ function authorOf({ engine, nowMs }: Reading, { author, party }: PendingSet): Ad
 /** An approval checks every change again, for the author and for the approver, against the model as it now is. */
 export async function settlement(
   judge: Judge,
+  plannings: Plannings,
   reading: Reading,
   pending: Pending,
   { id, action, comment }: { id: string; action: Settlement; comment?: string },
@@ -69,10 +69,10 @@ export async function settlement(
   if (action !== "approve") return { kind: action, pending: id, author: actorOf(administrator), comment };
   const author = authorOf(reading, set);
   if (!author) throw notPermitted("author_not_an_administrator");
-  await planChanges(model, set.changes, author, nowMs);
-  const { changes, cascade } = await planChanges(model, set.changes, administrator, nowMs);
+  await plannings.plan(model, set.changes, author, nowMs);
+  const changes = await plannings.plan(model, set.changes, administrator, nowMs);
   const attribution = { author: set.author, approver: actorOf(administrator), comment: set.comment };
-  return { kind: "changes", origin: "admin", changes, settles: id, ...attribution, result: cascade };
+  return { kind: "changes", origin: "admin", changes, settles: id, ...attribution, result: changes.cascade };
 }
 
 async function withImpact(
@@ -86,10 +86,11 @@ async function withImpact(
     // A colleague sees what the author sees, and the operator everything.
     const audience = reading.administrator ? undefined : reading.visibility;
     const preview = await previewOf({ ...reading, administrator: author }, set.changes, options, audience);
-    return { ...set, impact: preview.impact, stillReached: preview.stillReached, cascade: preview.cascade };
+    const { changes, changesComplete, needsApproval: _, ...consequences } = preview;
+    return { ...set, ...consequences, resolved: changes, resolvedComplete: changesComplete };
   } catch (error) {
-    if (!hasCode(error, "not_permitted", "invalid_model")) throw error;
-    return { ...set, refusal: { code: error.code, reason: error.reason, detail: error.message } };
+    if (!hasCode(error, "not_permitted", "invalid_model", "over_budget")) throw error;
+    return { ...set, cautions: [], refusal: { code: error.code, reason: error.reason, detail: error.message } };
   }
 }
 
@@ -120,6 +121,7 @@ export async function pendingList(
     .sort((a, b) => (placeOf(a) < placeOf(b) ? -1 : 1));
   const listed = sets.slice(0, page.limit).map((set) => ({ set, author: authorOf(reading, set) }));
   const items: PendingItem[] = [];
-  for (const { set, author } of listed) items.push(await withImpact(reading, set, author, options));
+  const each = { ...options, budgetMs: PREVIEW_BUDGET_MS / listed.length };
+  for (const { set, author } of listed) items.push(await withImpact(reading, set, author, each));
   return { items, next: sets.length > page.limit ? tokenOf([placeOf(sets[page.limit - 1] as PendingSet)]) : null };
 }

@@ -1,25 +1,25 @@
-import { Draft } from "../../model/draft.js";
-import type { Model } from "../../model/model.js";
-import type { Change, RecordChange } from "../../model/records.js";
+import { CAUTIONS } from "../../model/cautions/caution.js";
+import { liftsControl, subjectOf } from "../../model/cautions/list.js";
+import { type Applied, changesOf, findingsOf, Transaction } from "../../model/changes/transaction.js";
+import { refuseFaults } from "../../model/draft.js";
+import { findRow, type Model } from "../../model/model.js";
+import { type Change, describeRecord, type RecordChange } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
-import { refusal } from "../../problems.js";
+import { MAX_PROBLEMS, refusal } from "../../problems.js";
 import type { CascadeReport } from "../change-schemas.js";
 import type { Administrator } from "../rules/caller.js";
-import { Facts } from "../rules/facts.js";
 import { Judge } from "../rules/judge.js";
-import { changeNotPermitted } from "../rules/refusals.js";
 import { seenInEither, type Visibility, visibilityOf } from "../rules/visibility.js";
-import { verdictOn, withGrantor } from "./authority.js";
-import { Cascade, type CascadeOutcome, deletionOf } from "./cascade.js";
+import type { CascadeOutcome } from "./cascade.js";
+import { type Resolution, Resolver } from "./resolver.js";
 
 /** The report is kept in the history, for a retry to be given. */
 const MAX_SKIPPED_LISTED = 100;
 
 /** A change set that is permitted and valid. */
-export interface PlannedChanges {
-  /** As they will be applied: with their grantor, and each cascade as its deletions. */
+export interface PlannedChanges extends Applied {
+  /** As they will be applied: plain, and with their grantor. */
   changes: RecordChange[];
-  model: Model;
   needsApproval: boolean;
   /** What the caller sees before the changes or after them. */
   visibility: Visibility;
@@ -27,8 +27,126 @@ export interface PlannedChanges {
   cascade?: CascadeReport;
 }
 
-async function reportOn(outcomes: CascadeOutcome[], { sees }: Visibility, pacer: Pacer): Promise<CascadeReport> {
+export interface PlanningOptions {
+  /** Called before each change is judged. It throws to stop the work. */
+  check?(): void;
+  urgent?: boolean;
+}
+
+/** One change set of one caller, planned on one revision after another. Only what differs is judged again. */
+export class Planning {
+  readonly #judge: Judge;
+  readonly #asked: Change[];
+  readonly #party: string | undefined;
+  readonly #nowMs: number;
+  readonly #resolver: Resolver;
+  readonly #transaction: Transaction<Change, Resolution>;
+
+  /** Without an administrator the changes are the operator's. */
+  constructor(
+    judge: Judge,
+    asked: Change[],
+    administrator: Administrator | undefined,
+    nowMs: number,
+    { check, urgent }: PlanningOptions = {},
+  ) {
+    this.#judge = judge;
+    this.#asked = asked;
+    this.#party = administrator?.party;
+    this.#nowMs = nowMs;
+    this.#resolver = new Resolver(judge, asked, administrator, nowMs);
+    this.#transaction = new Transaction(asked, {
+      nowMs,
+      urgent,
+      resolve: (draft, change, position) => {
+        check?.();
+        return this.#resolver.resolve(draft, change, position);
+      },
+      // What cannot be named answers as what does not exist.
+      mayName: (base, model) => {
+        const { sees } = this.#visibility(base, model);
+        return (kind, record) => kind === "party" || sees(kind, record);
+      },
+    });
+  }
+
+  /** Fails with `not_permitted` or `invalid_model`. */
+  async on(base: Model): Promise<PlannedChanges> {
+    const { faults, notes, ...applied } = await this.#transaction.applyTo(base);
+    refuseFaults(faults);
+    const visibility = this.#visibility(base, applied.model);
+    this.#refuseLiftingByTheWay(applied, visibility);
+    const cascades = notes.flatMap(({ cascade }) => cascade ?? []);
+    return {
+      ...applied,
+      get changes(): RecordChange[] {
+        return [...changesOf(applied)];
+      },
+      visibility,
+      needsApproval: notes.some(({ needsApproval }) => needsApproval),
+      cascade: cascades.length > 0 ? await reportOn(cascades, visibility) : undefined,
+    };
+  }
+
+  #visibility(base: Model, model: Model): Visibility {
+    const visibilityIn = (side: Model): Visibility => visibilityOf(this.#judge, side, this.#party, this.#nowMs);
+    return seenInEither(visibilityIn(base), visibilityIn(model));
+  }
+
+  /** A control is lifted only on purpose, so never by the deletion of a dependent. */
+  #refuseLiftingByTheWay(applied: Applied, { sees }: Visibility): void {
+    const problems = new Map<string, { path: (string | number)[]; message: string }>();
+    for (const finding of findingsOf(applied)) {
+      const { position } = finding.touch;
+      const change = this.#asked[position] as Change;
+      if (change.op !== "delete" || !change.withDependents || !liftsControl(finding)) continue;
+      if (this.#resolver.deletesByName(applied.base, finding.touch)) continue;
+      const { table, row } = subjectOf(finding);
+      const isSeen = sees(table, findRow(applied.base, table, row) ?? row);
+      const record = isSeen ? `the ${describeRecord(table, row)}` : "another record";
+      const what = finding.table === "member" ? `take a member out of ${record}` : `delete ${record}`;
+      const message = `withDependents would ${what}, so that ${CAUTIONS[finding.code].text}. Ask for that by name if it is meant`;
+      if (problems.set(message, { path: ["changes", position], message }).size > MAX_PROBLEMS) break;
+    }
+    if (problems.size > 0) throw refusal("invalid_model", "The change set", [...problems.values()]);
+  }
+}
+
+/** A planning that is needed on one model only. */
+export async function planChanges(
+  base: Model,
+  asked: Change[],
+  administrator: Administrator | undefined,
+  nowMs: number,
+  options?: PlanningOptions,
+): Promise<PlannedChanges> {
+  return new Planning(await Judge.load(), asked, administrator, nowMs, options).on(base);
+}
+
+/** The plannings of one request, which outlive its attempts. A change in someone's authority starts theirs afresh. */
+export class Plannings {
+  readonly #judge: Judge;
+  readonly #options: PlanningOptions;
+  readonly #byAuthority = new Map<string, Planning>();
+
+  constructor(judge: Judge, options: PlanningOptions) {
+    this.#judge = judge;
+    this.#options = options;
+  }
+
+  /** `asked` must be the same each time. */
+  plan(base: Model, asked: Change[], administrator: Administrator | undefined, nowMs: number): Promise<PlannedChanges> {
+    const key = JSON.stringify(administrator ?? null);
+    const planning =
+      this.#byAuthority.get(key) ?? new Planning(this.#judge, asked, administrator, nowMs, this.#options);
+    this.#byAuthority.set(key, planning);
+    return planning.on(base);
+  }
+}
+
+async function reportOn(outcomes: CascadeOutcome[], { sees }: Visibility): Promise<CascadeReport> {
   const report: CascadeReport = { deleted: 0, skipped: [], complete: true };
+  const pacer = new Pacer();
   for (const item of outcomes.flatMap(({ deleted, skipped }) => [...deleted, ...skipped])) {
     if (pacer.due()) await pacer.pause();
     if (!sees(item.kind, item.record)) continue;
@@ -37,53 +155,4 @@ async function reportOn(outcomes: CascadeOutcome[], { sees }: Visibility, pacer:
     else report.complete = false;
   }
   return report;
-}
-
-/**
- * Judges each change against the model as those before it left it, and then checks the result. Without an
- * administrator the changes are the operator's. Fails with `not_permitted` or `invalid_model`.
- */
-export async function planChanges(
-  base: Model,
-  asked: Change[],
-  administrator: Administrator | undefined,
-  nowMs: number,
-): Promise<PlannedChanges> {
-  const judge = await Judge.load();
-  const visibilityIn = (model: Model): Visibility => visibilityOf(judge, model, administrator?.party, nowMs);
-  // What cannot be named answers as what does not exist. The draft asks only once every change is applied.
-  const draft = new Draft(base, (kind, record) => kind === "party" || visibility.sees(kind, record));
-  const pacer = new Pacer();
-  const changes: RecordChange[] = [];
-  const cascades: CascadeOutcome[] = [];
-  let needsApproval = false;
-  for (const [position, original] of asked.entries()) {
-    const change = administrator ? withGrantor(original, administrator.party) : original;
-    if (administrator) {
-      const facts = new Facts(draft.unchecked(), administrator.party, nowMs);
-      const verdict = await verdictOn(judge, facts, administrator, original, pacer);
-      if (verdict === "needs_approval") needsApproval = true;
-      else if (verdict !== "permitted") throw changeNotPermitted(verdict, original, position, administrator.id);
-    }
-    if (change.op === "cascade") {
-      requireParty(draft.unchecked(), change.party, position);
-      const outcome = await new Cascade(judge, draft, nowMs).from(change.party, position);
-      for (const granting of outcome.deleted) changes.push(deletionOf(granting));
-      cascades.push(outcome);
-    } else {
-      draft.apply(change, position);
-      changes.push(change);
-    }
-    if (pacer.due()) await pacer.pause();
-  }
-  const visibility: Visibility = seenInEither(visibilityIn(base), visibilityIn(draft.unchecked()));
-  const model = await draft.finish();
-  const cascade = cascades.length > 0 ? await reportOn(cascades, visibility, pacer) : undefined;
-  return { changes, model, needsApproval, visibility, cascade };
-}
-
-function requireParty(model: Model, party: string, position: number): void {
-  if (model.parties.find(party)) return;
-  const problem = { path: ["changes", position, "party"], message: `there is no party ${JSON.stringify(party)}` };
-  throw refusal("invalid_model", "The change set", [problem]);
 }

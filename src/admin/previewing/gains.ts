@@ -3,9 +3,9 @@ import { ANYTHING, allOf, membersOf, NOTHING, type Steps } from "../../authorize
 import { allObjects, coveredBy, objectsInScope, objectsOutOfScope } from "../../authorizer/search/object-candidates.js";
 import { ENTRYPOINTS } from "../../engine/policy.js";
 import type { Workbench } from "../../engine/workbench.js";
-import type { Entity, Grantee } from "../../model/records.js";
+import { type Entity, type Grantee, isOneObject } from "../../model/records.js";
 import type { Triple } from "./impact-types.js";
-import { isOneObject, type Opening } from "./openings.js";
+import type { Opening } from "./openings.js";
 
 /** Enough for a party's users to share the verdicts on one region, and small beside the model. */
 const MAX_REMEMBERED = 100_000;

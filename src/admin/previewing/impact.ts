@@ -17,6 +17,8 @@ export interface ImpactOptions {
   /** Applied before the limit, so that `complete` tells nothing about the rest. */
   visible?: (triple: Triple) => boolean;
   signal?: AbortSignal;
+  /** On the monotonic clock. What is found by then is marked as incomplete. */
+  deadline?: number;
 }
 
 /** The triples that enter and leave the users' data scopes between two models. No engine in service is touched. */
@@ -24,14 +26,26 @@ export async function impactOf(
   policy: CompiledPolicy,
   before: Model,
   after: Model,
-  { limit = DEFAULT_IMPACT_LIMIT, nowMs = Date.now(), visible = () => true, signal }: ImpactOptions = {},
+  {
+    limit = DEFAULT_IMPACT_LIMIT,
+    nowMs = Date.now(),
+    visible = () => true,
+    signal,
+    deadline = Number.POSITIVE_INFINITY,
+  }: ImpactOptions = {},
 ): Promise<Impact> {
   const changed = await differences(before, after);
   const [earlier, later] = [new Workbench(policy, before), new Workbench(policy, after)];
   const pacer = new Pacer();
+  let isOutOfTime = false;
 
   /** Up to one more than the limit, which shows that the list is cut. */
-  async function gainsBetween(from: Workbench, to: Workbench, rows: Iterable<Difference>): Promise<Triple[]> {
+  async function gainsBetween(
+    from: Workbench,
+    to: Workbench,
+    rows: Iterable<Difference>,
+    until: number,
+  ): Promise<Triple[]> {
     const found = new Map<string, Triple>();
     const isWanted = (triple: Triple): boolean => !found.has(JSON.stringify(triple)) && visible(triple);
     for (const triple of gainsOf(from, to, rows, nowMs, isWanted)) {
@@ -39,18 +53,22 @@ export async function impactOf(
       if (!pacer.due(true)) continue;
       await pacer.pause();
       signal?.throwIfAborted();
+      if (performance.now() < until) continue;
+      isOutOfTime = true;
+      break;
     }
     return [...found.values()];
   }
 
-  const gained = await gainsBetween(earlier, later, changed);
+  // Half the time each, so that neither list is empty only for want of it.
+  const gained = await gainsBetween(earlier, later, changed, (performance.now() + deadline) / 2);
   // What is lost is what the way back would gain.
-  const lost = await gainsBetween(later, earlier, reversed(changed));
+  const lost = await gainsBetween(later, earlier, reversed(changed), deadline);
   return {
     gained: gained.slice(0, limit).sort(inOrder),
     lost: lost.slice(0, limit).sort(inOrder),
     // The openings follow the built-in rule. Another may open access where they do not look.
-    complete: gained.length <= limit && lost.length <= limit && !policy.hasOwnRule,
+    complete: gained.length <= limit && lost.length <= limit && !isOutOfTime && !policy.hasOwnRule,
   };
 }
 

@@ -11,11 +11,11 @@ import {
 } from "../../authorizer/search/holdings.js";
 import { allOf, column, membersOf, type Steps } from "../../authorizer/search/id-sets.js";
 import { allowedOn, partiesReaching } from "../../authorizer/search/subject-candidates.js";
-import { targetsCovering } from "../../engine/workbench.js";
 import type { Difference } from "../../model/differences.js";
-import { lineageOf } from "../../model/lookups.js";
+import { lineageOf, targetsCovering } from "../../model/lookups.js";
 import type { Member, Model } from "../../model/model.js";
 import type { Entity, Grant, Grantee, Privilege, RoleGrant, User } from "../../model/records.js";
+import { isOneObject } from "../../model/records.js";
 
 /** Where a holder's side of the rule may have opened. */
 export interface Opening {
@@ -29,8 +29,6 @@ export interface Opening {
   /** The party's default scope grew. That is its users' too, so they can gain what the party already had. */
   byDefaultScope?: true;
 }
-
-export const isOneObject = ({ type }: Entity): boolean => type !== "group" && type !== "owned_by";
 
 /** The openings on the way from one model to another. They overlap, and many turn out to change nothing. */
 export class Openings {

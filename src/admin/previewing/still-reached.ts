@@ -15,6 +15,8 @@ export interface StillReachedOptions {
   /** Applied before the list is cut. */
   visible?: (party: string, object: Entity) => boolean;
   signal?: AbortSignal;
+  /** On the monotonic clock. After it, each list of parties is marked as incomplete. */
+  deadline?: number;
 }
 
 /**
@@ -25,7 +27,7 @@ export async function stillReached(
   policy: CompiledPolicy,
   after: Model,
   lost: Triple[],
-  { nowMs = Date.now(), visible = () => true, signal }: StillReachedOptions = {},
+  { nowMs = Date.now(), visible = () => true, signal, deadline = Number.POSITIVE_INFINITY }: StillReachedOptions = {},
 ): Promise<StillReached[]> {
   if (lost.length === 0) return [];
   const workbench = new Workbench(policy, after);
@@ -47,8 +49,11 @@ export async function stillReached(
     if (!object || party === undefined || found.has(key)) continue;
     if (reasonFor(party, privilege, object) !== "party_scope_reduced") continue;
     const parties: string[] = [];
+    let isOutOfTime = false;
     for (const id of membersOf(partiesReaching({ model: after, privilege, nowMs }, object))) {
       if (pacer.due()) await pause();
+      isOutOfTime = performance.now() > deadline;
+      if (isOutOfTime) break;
       if (id === undefined || !visible(id, object) || reasonFor(id, privilege, object) !== "allowed") continue;
       if (parties.push(id) > MAX_PARTIES) break;
     }
@@ -56,7 +61,7 @@ export async function stillReached(
       privilege,
       object,
       parties: parties.slice(0, MAX_PARTIES),
-      complete: parties.length <= MAX_PARTIES && !policy.hasOwnRule,
+      complete: parties.length <= MAX_PARTIES && !isOutOfTime && !policy.hasOwnRule,
     });
   }
   return [...found.values()];

@@ -1,5 +1,5 @@
 // The objects worth showing for a party. These are only rows: what each cell says is for the policy.
-import { targetsCovering } from "../../engine/workbench.js";
+import { targetsCovering } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import type { Entity, Grantee, ObjectRecord } from "../../model/records.js";
 import type { List } from "../change-schemas.js";

@@ -51,6 +51,7 @@ export class VisibleHistory implements HistoryView {
       author: isAuthorSeen ? author : anonymous(author),
       approver: approver && (this.actor(approver) ? approver : anonymous(approver)),
       comment: mayReadComment ? item.comment : undefined,
+      onBehalfOf: mayReadComment ? item.onBehalfOf : undefined,
       pending: this.actor(author) || party !== undefined ? item.pending : undefined,
     };
   }
@@ -71,7 +72,7 @@ export class VisibleHistory implements HistoryView {
   }
 
   #visiblePart(change: HistoryChange): HistoryChange | undefined {
-    if (change.op === "cascade") return undefined;
+    if (change.op === "cascade" || change.op === "patch") return undefined;
     if ("group" in change) {
       if (!this.#seesRecord("group", { id: change.group }, change.party)) return undefined;
       const members = this.#membersSeen(change.objectType as string, change.members);

@@ -1,8 +1,11 @@
+import type { Actor } from "../../../data-sync/format/entries.js";
 import type { Engine } from "../../engine/engine.js";
 import { notPermitted } from "./refusals.js";
 
 /** Whoever a request was authenticated as. A user need not be an administrator, nor exist. */
-export type Caller = { type: "operator" } | { type: "user"; id: string };
+export type Caller =
+  | { type: "operator" /** For the history, where it is not the operator token. */; actor?: Actor }
+  | { type: "user"; id: string };
 
 /** A user whom the policy in force allows to administer the user's own party. */
 export interface Administrator {

@@ -74,7 +74,7 @@ export class Facts {
     for (const privilege of model.grantsByTarget.distinct("group", id)) {
       for (const grant of model.grantsByTarget.range("group", id, privilege, "party")) yield this.#link(grant);
       for (const grant of model.grantsByTarget.range("group", id, privilege, "role")) {
-        if (model.roleGrantsByRole.first(grant.grantee.id, "party")) yield this.#link(grant);
+        if (model.roleGrantsByRole.has(grant.grantee.id, "party")) yield this.#link(grant);
         yield* this.reach("role", grant.grantee.id);
       }
     }
@@ -108,7 +108,7 @@ export class Facts {
   #isNamed({ type, id }: Entity): boolean {
     const grants = this.model.grantsByTarget;
     for (const privilege of grants.distinct(type, id)) {
-      if (grants.first(type, id, privilege, "party", this.party)) return true;
+      if (grants.has(type, id, privilege, "party", this.party)) return true;
       for (const role of grants.distinct(type, id, privilege, "role")) if (this.hasRole(role)) return true;
     }
     return false;

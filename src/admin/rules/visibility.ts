@@ -1,6 +1,6 @@
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
 import type { Model } from "../../model/model.js";
-import type { Entity, Kind } from "../../model/records.js";
+import type { Entity, Group, Kind } from "../../model/records.js";
 import { Facts } from "./facts.js";
 import type { Judge } from "./judge.js";
 
@@ -51,4 +51,16 @@ export function seenInEither(before: Visibility, after: Visibility): Visibility 
     seesObject: (object) => before.seesObject(object) || after.seesObject(object),
     sees: (kind, record) => before.sees(kind, record) || after.sees(kind, record),
   };
+}
+
+/** The record, or undefined if it may not be seen. A group lists only the members that may. */
+export function shownRecord<R extends object>(
+  kind: Kind,
+  record: R,
+  { party, sees, seesObject }: Visibility,
+): R | undefined {
+  if (!sees(kind, record)) return undefined;
+  const { objectType: type, members } = record as Partial<Group>;
+  if (!members || party === undefined) return record;
+  return { ...record, members: members.filter((id) => seesObject({ type: type as string, id })) };
 }

@@ -1,6 +1,5 @@
 // The objects worth asking the policy about. A set here may hold too much, and must never hold too little.
-import { targetsCovering } from "../../engine/workbench.js";
-import { lineageOf, ownerOf } from "../../model/lookups.js";
+import { lineageOf, ownerOf, targetsCovering } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import type { Entity, Grant } from "../../model/records.js";
 import { type Drawer, type Frame, type Holdings, hasGrantOn, holdingsOf, isActive, isLocked } from "./holdings.js";

@@ -1,5 +1,5 @@
 // The users and parties worth asking the policy about. A set here may hold too much, and must never hold too little.
-import { targetsCovering } from "../../engine/workbench.js";
+import { targetsCovering } from "../../model/lookups.js";
 import type { Entity, Grant } from "../../model/records.js";
 import { type Frame, isActive } from "./holdings.js";
 import {

@@ -18,7 +18,13 @@ export interface HistoryFlags extends StoreFlags, HistoryFilter {
 }
 
 const PAGE = 500;
-const VERB_OF_ORIGIN = { seed: "Seeded", sync: "Synced", admin: "Changed", refill: "Refilled" } as const;
+const VERB_OF_ORIGIN = {
+  seed: "Seeded",
+  sync: "Synced",
+  feed: "Synced in part",
+  admin: "Changed",
+  refill: "Refilled",
+} as const;
 
 export async function runHistory(flags: HistoryFlags): Promise<void> {
   const store = await openStore(flags.store, { namespace: flags.namespace, logger: commandLogger });
@@ -70,11 +76,12 @@ async function list(store: Store, flags: HistoryFlags): Promise<void> {
 }
 
 function itemText(item: HistoryItem): string {
-  const { revision, time, author, approver, comment, changes, complete } = item;
+  const { revision, time, author, approver, comment, onBehalfOf, changes, complete } = item;
   const approval = approver ? `, approved by ${actorInWords(approver)}` : "";
   return [
     `${revision}  ${time}  by ${actorInWords(author)}${approval}`,
     eventText(item),
+    ...(onBehalfOf === undefined ? [] : [`On behalf of: ${JSON.stringify(onBehalfOf)}`]),
     ...(comment === undefined ? [] : [`Comment: ${JSON.stringify(comment)}`]),
     ...changes.map(changeText),
     ...(complete ? [] : ["... and more; raise --max-changes to see them"]),

@@ -1,20 +1,23 @@
-import { type ReadOptions, readModelFile } from "../../../data-sync/files/read-model.js";
-import type { RecordedChange } from "../../../data-sync/format/entries.js";
+import { readContent } from "../../../data-sync/files/content.js";
+import { parseSource, type ReadOptions } from "../../../data-sync/files/read-model.js";
 import { openReplica } from "../../../data-sync/open.js";
 import type { Replica } from "../../../data-sync/replica/replica.js";
 import { watchAndSync } from "../../../data-sync/sync/keep-synced.js";
-import { type SyncResult, syncModel, totalOf } from "../../../data-sync/sync/sync.js";
-import { impactOf } from "../../admin/previewing/impact.js";
-import { stillReached } from "../../admin/previewing/still-reached.js";
-import { builtinPolicy } from "../../engine/policy.js";
-import type { Model } from "../../model/model.js";
+import { parseRemovalLimit } from "../../../data-sync/sync/removals.js";
+import { type SyncOptions, type SyncResult, syncModel } from "../../../data-sync/sync/sync.js";
+import { syncReport } from "../../admin/previewing/sync-report.js";
+import { badUsage } from "../../errors.js";
+import { tablesNamed } from "../../model/partial-model.js";
+import { secretFromEnvironment } from "../options/environment.js";
 import { commandLogger, type StoreFlags } from "../options/source-options.js";
 import { Progress } from "../output/progress.js";
 import { describeFailure, note, print, printJson } from "../output/terminal.js";
-import { changeText, countsText } from "../text/change-text.js";
-import { impactText } from "../text/impact-text.js";
+import { syncText } from "../text/sync-text.js";
 
 export interface SyncFlags extends StoreFlags, ReadOptions {
+  only?: string;
+  feed?: string;
+  maxRemovals?: string;
   dryRun?: boolean;
   watch?: boolean;
   force?: boolean;
@@ -23,94 +26,109 @@ export interface SyncFlags extends StoreFlags, ReadOptions {
   json?: boolean;
 }
 
-export async function runSync(path: string, flags: SyncFlags): Promise<void> {
-  const progress = new Progress();
-  progress.set(`Reading ${path}`);
-  await (flags.watch ? keepSyncing : syncOnce)(path, flags, progress).finally(() => progress.stop());
-}
+/** One run of the command: where it writes, and how it reports. */
+class Run {
+  readonly progress = new Progress();
+  readonly options: SyncOptions & ReadOptions;
+  readonly #flags: SyncFlags;
 
-function open({ store, namespace, dryRun }: SyncFlags): Promise<Replica> {
-  return openReplica(store, { namespace, writable: !dryRun, logger: commandLogger });
-}
+  constructor(flags: SyncFlags) {
+    const { force, dryRun, comment, dateOrder, maxRemovals } = flags;
+    const limit = maxRemovals === undefined ? undefined : parseRemovalLimit(maxRemovals);
+    this.#flags = flags;
+    this.options = { force, dryRun, comment, dateOrder, maxRemovals: limit, onProgress: this.progress.set };
+  }
 
-async function syncOnce(path: string, flags: SyncFlags, progress: Progress): Promise<void> {
-  const wanted = await readModelFile(path, flags);
-  const replica = await open(flags);
-  try {
-    const result = await syncModel(replica, wanted, { ...flags, onProgress: progress.set });
-    progress.set("Working out the impact");
-    const preview = flags.dryRun ? await previewOf(result.base.model, wanted, flags.limit) : undefined;
-    progress.stop();
-    warn(result, flags);
-    if (flags.json) printJson({ ...asJson(result, flags), ...preview?.json });
-    else print(asText(result, flags, preview?.text));
-    progress.set("Taking a snapshot");
-    await replica.snapshotTaken();
-  } finally {
-    await replica.close();
+  async once(sync: (replica: Replica) => Promise<SyncResult>): Promise<void> {
+    const replica = await this.#open();
+    try {
+      await this.report(await sync(replica));
+      this.progress.set("Taking a snapshot");
+      await replica.snapshotTaken();
+    } finally {
+      await replica.close();
+    }
+  }
+
+  async untilStopped(watch: (replica: Replica) => Promise<void>): Promise<void> {
+    const replica = await this.#open();
+    const stop = (): void => void replica.close();
+    process.once("SIGINT", stop).once("SIGTERM", stop);
+    await watch(replica).finally(() => replica.close());
+  }
+
+  readonly report = async (result: SyncResult): Promise<void> => {
+    const { dryRun, force, json, watch, limit } = this.#flags;
+    if (dryRun) this.progress.set("Working out the impact");
+    const report = await syncReport(result, this.#flags);
+    this.progress.stop();
+    if (result.conflict)
+      note(`Warning: ${result.conflict}. ${dryRun && !force ? "A sync needs --force" : "--force overrides that"}.`);
+    if (result.wasEmptied)
+      note("Warning: this store was emptied. Changes that the file lacks, and any pushed policy, are lost.");
+    if (!json) print(syncText(report, result, limit));
+    else if (watch) print(JSON.stringify(report));
+    else printJson(report);
+  };
+
+  readonly onError = (error: unknown): void => {
+    this.progress.stop();
+    describeFailure(error);
+  };
+
+  #open(): Promise<Replica> {
+    const { store, namespace, dryRun } = this.#flags;
+    return openReplica(store, { namespace, writable: !dryRun, logger: commandLogger });
   }
 }
 
-/** Restrictions have no part in a data scope, so the built-in policy serves for every store. */
-async function previewOf(before: Model, after: Model, limit: number): Promise<{ json: object; text: string }> {
-  const policy = await builtinPolicy();
-  const impact = await impactOf(policy, before, after, { limit });
-  const json = { impact, stillReached: await stillReached(policy, after, impact.lost) };
-  return { json, text: impactText(json, before, after) };
+export async function runSync(path: string | undefined, flags: SyncFlags): Promise<void> {
+  if ((path === undefined) === (flags.feed === undefined))
+    throw badUsage("Give the path of a model, or --feed, and not both");
+  const run = new Run(flags);
+  run.progress.set(`Reading ${path ?? flags.feed}`);
+  await (path === undefined ? fromFeed(flags.feed as string, flags, run) : fromFile(path, flags, run)).finally(() =>
+    run.progress.stop(),
+  );
 }
 
-async function keepSyncing(path: string, flags: SyncFlags, progress: Progress): Promise<void> {
-  const replica = await open(flags);
-  const stop = (): void => void replica.close();
-  process.once("SIGINT", stop).once("SIGTERM", stop);
-  const say = (text: string, json: object): void => print(flags.json ? JSON.stringify(json) : text);
-  await watchAndSync(replica, path, {
-    ...flags,
-    onProgress: progress.set,
-    onSynced(result) {
-      progress.stop();
-      warn(result, flags);
-      say(asText(result, flags), asJson(result, flags));
-    },
-    onRefilled(revision) {
-      say(`Refilled the emptied store with what it last held. Revision ${revision}.`, { revision, refilled: true });
-    },
-    onError(error) {
-      progress.stop();
-      describeFailure(error);
-    },
-  }).finally(() => replica.close());
-}
-
-function warn({ conflict, wasEmptied }: SyncResult, { dryRun, force }: SyncFlags): void {
-  if (conflict) note(`Warning: ${conflict}. ${dryRun && !force ? "A sync needs --force" : "--force overrides that"}.`);
-  if (wasEmptied)
-    note("Warning: this store was emptied. Changes that the file lacks, and any pushed policy, are lost.");
-}
-
-function listed(result: SyncResult, limit: number): { changes: RecordedChange[]; complete: boolean } {
-  const changes: RecordedChange[] = [];
-  for (const change of result.changes()) {
-    if (changes.length === limit) return { changes, complete: false };
-    changes.push({ ...change, lines: undefined });
+async function fromFile(path: string, flags: SyncFlags, run: Run): Promise<void> {
+  const only = flags.only === undefined ? undefined : tablesNamed(flags.only.split(",").map((name) => name.trim()));
+  const options = { ...run.options, only };
+  if (!flags.watch) {
+    const wanted = await parseSource(await readContent(path), options);
+    return run.once((replica) => syncModel(replica, wanted, options));
   }
-  return { changes, complete: true };
+  const onRefilled = (revision: string): void =>
+    print(
+      flags.json
+        ? JSON.stringify({ revision, refilled: true })
+        : `Refilled the emptied store with what it last held. Revision ${revision}.`,
+    );
+  await run.untilStopped((replica) =>
+    watchAndSync(replica, path, { ...options, onSynced: run.report, onRefilled, onError: run.onError }),
+  );
 }
 
-function asJson(result: SyncResult, { limit }: SyncFlags): object {
-  const { revision = null, committed, counts, conflict = null } = result;
-  return { revision, committed, counts, conflict, ...listed(result, limit) };
-}
-
-function asText(result: SyncResult, { limit, dryRun }: SyncFlags, impact?: string): string {
-  const { revision, counts, base } = result;
-  if (totalOf(counts) === 0 && base.hasModel) return `The store already holds this model. Revision ${revision}.`;
-  const { changes, complete } = listed(result, limit);
-  const summary = dryRun
-    ? `Dry run: ${countsText(counts)}. Nothing was committed.`
-    : `Synced: ${countsText(counts)}. Revision ${revision}.`;
-  const lines = changes.map(changeText);
-  if (!complete) lines.push("... and more; raise --limit to see them");
-  if (impact) lines.push("", impact, "");
-  return [...lines, summary].join("\n");
+async function fromFeed(path: string, flags: SyncFlags, run: Run): Promise<void> {
+  const feed = await (await import("../../../data-sync/feed/feed-file.js")).readFeedFile(path);
+  const url = secretFromEnvironment("PARTYSCOPE_FEED_URL");
+  if (!url)
+    throw badUsage(
+      "A feed needs its connection string in PARTYSCOPE_FEED_URL, or in the file that PARTYSCOPE_FEED_URL_FILE names",
+    );
+  const { keepFed, syncFeed } = await import("../../../data-sync/feed/keep-fed.js");
+  if (!flags.watch) return run.once((replica) => syncFeed(replica, feed, url, run.options));
+  let isNews = true;
+  const onSynced = async (result: SyncResult): Promise<void> => {
+    // The first round, and the first after a failure, show that the feed works.
+    if (isNews || result.committed || result.held.length > 0) await run.report(result);
+    run.progress.stop();
+    isNews = false;
+  };
+  const onError = (error: unknown): void => {
+    isNews = true;
+    run.onError(error);
+  };
+  await run.untilStopped((replica) => keepFed(replica, feed, url, { ...run.options, onSynced, onError }));
 }

@@ -34,7 +34,7 @@ async function offerOf(api: Api, source: PreviewProps["changes"], signal: AbortS
   return {
     content: (
       <>
-        <ChangeList changes={changes.map((change) => ({ ...change, before: basis?.record }))} />
+        <ChangeList changes={preview.changesComplete && !preview.cascade ? preview.changes : changes} />
         <Consequences {...preview} />
         {preview.needsApproval && (
           <Notice tone="info">This needs four eyes. It takes effect when another administrator approves it.</Notice>

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { Preview } from "../../admin/change-schemas.js";
 import type { KindedKey } from "../../model/records.js";
+import { CautionList } from "./cautions.js";
 import { ImpactTables } from "./impact.js";
 import { counted, Id, Ids } from "./names.js";
 import { RecordWords } from "./records.js";
@@ -12,10 +13,17 @@ const SKIPPED = {
 };
 
 /** All that a dry run says. */
-export function Consequences({ impact, stillReached = [], cascade }: Partial<Preview>): VNode {
+export function Consequences({
+  impact,
+  stillReached = [],
+  cascade,
+  cautions = [],
+  cautionsComplete = true,
+}: Partial<Preview>): VNode {
   const others = stillReached.filter(({ parties }) => parties.length > 0);
   return (
     <>
+      <CautionList cautions={cautions} complete={cautionsComplete} />
       {cascade && (
         <section>
           <p>

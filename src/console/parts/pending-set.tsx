@@ -6,20 +6,33 @@ import { ActorWords, ChangeList } from "./records.js";
 import { Notice } from "./states.js";
 
 export function PendingSet({ set }: { set: PendingItem }): VNode {
-  const { author, time, comment, changes, refusal, impact, stillReached, cascade } = set;
+  const {
+    author,
+    time,
+    comment,
+    changes,
+    resolved,
+    resolvedComplete,
+    refusal,
+    impact,
+    stillReached,
+    cascade,
+    cautions,
+    cautionsComplete,
+  } = set;
   return (
     <>
       <p>
         <ActorWords actor={author} /> <span class="muted">asked at</span> <Time>{time}</Time>
       </p>
-      <ChangeList changes={changes} />
+      <ChangeList changes={resolvedComplete && resolved?.length && !cascade ? resolved : changes} />
       {comment && <p class="comment">{comment}</p>}
       {refusal && (
         <Notice tone="warning">
           <strong>This can no longer be applied.</strong> {refusal.detail}
         </Notice>
       )}
-      <Consequences {...{ impact, stillReached, cascade }} />
+      <Consequences {...{ impact, stillReached, cascade, cautions, cautionsComplete }} />
     </>
   );
 }

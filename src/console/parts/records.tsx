@@ -1,10 +1,20 @@
 import type { VNode } from "preact";
 import type { HistoryEntry } from "../../admin/change-schemas.js";
-import type { Change, Entity, Grant, KindedKey, RoleGrant, User } from "../../model/records.js";
+import { CAUTIONS, type CautionCode } from "../../model/cautions/caution.js";
+import {
+  type Change,
+  describeRecord,
+  type Entity,
+  type Grant,
+  KEY_FIELDS,
+  type KindedKey,
+  type RoleGrant,
+  type User,
+} from "../../model/records.js";
 import { Id, Ids, Time, typeInWords } from "./names.js";
 
 /** `before` is the record that the change replaces, where that is known. */
-type ShownChange = Change & { before?: object };
+type ShownChange = Change & { before?: object; cautions?: CautionCode[] };
 
 export function EntityWords({ entity: { type, id } }: { entity: Entity }): VNode {
   return (
@@ -16,10 +26,11 @@ export function EntityWords({ entity: { type, id } }: { entity: Entity }): VNode
 
 export function ActorWords({ actor }: { actor: HistoryEntry["author"] }): VNode {
   if (actor.type === "operator") return <span class="id">The operator</span>;
-  if (actor.type === "command") {
+  if (actor.type !== "user") {
     return (
       <>
-        <span class="muted">Command line</span> {actor.id && <Id>{actor.id}</Id>}
+        <span class="muted">{actor.type === "command" ? "Command line" : "Application"}</span>{" "}
+        {actor.id && <Id>{actor.id}</Id>}
       </>
     );
   }
@@ -138,6 +149,14 @@ function ChangeWords({ change }: { change: ShownChange }): VNode {
       </>
     );
   }
+  if (change.op === "patch") {
+    return (
+      <>
+        Change {describeRecord(change.kind, change.record)}
+        <OtherFields record={change.record} said={[...KEY_FIELDS[change.kind]]} />
+      </>
+    );
+  }
   if (change.op === "put" && change.kind === "grant" && change.record.on) {
     const { deny, grantee, on, privilege } = change.record;
     return (
@@ -179,6 +198,17 @@ export function ChangeList({ changes }: { changes: ShownChange[] }): VNode {
       {changes.map((change, position) => (
         <li key={position}>
           <ChangeWords change={change} />
+          {change.op === "delete" && change.withDependents && ", with all that depends on it"}
+          {change.op === "put" && change.before && (change.kind === "grant" || change.kind === "roleGrant") && (
+            <div class="muted">
+              It was the <RecordWords {...({ kind: change.kind, record: change.before } as KindedKey)} />
+            </div>
+          )}
+          {change.cautions?.map((code) => (
+            <div key={code}>
+              <strong>Caution:</strong> {CAUTIONS[code].text}.
+            </div>
+          ))}
         </li>
       ))}
     </ul>

@@ -16,6 +16,7 @@ function headlineOf({ kind, origin, pending, policy }: HistoryEntry): string | u
   if (kind === "model")
     return origin === "refill" ? "Restored the model to an emptied store" : "Loaded the first model";
   if (kind === "changes" && origin === "sync") return "Synchronised the model with a file";
+  if (kind === "changes" && origin === "feed") return "Synchronised some lists with their source";
   if (kind === "changes") return pending ? "Approved and applied" : undefined;
   if (kind === "policy") return `Put the policy ${policy} in force`;
   if (kind === "rollback") return `Went back to ${policy ? `the policy ${policy}` : "the built-in policy"}`;
@@ -23,7 +24,7 @@ function headlineOf({ kind, origin, pending, policy }: HistoryEntry): string | u
 }
 
 function Entry({ entry }: { entry: HistoryEntry }): VNode {
-  const { time, revision, author, approver, comment, changes, complete } = entry;
+  const { time, revision, author, approver, comment, onBehalfOf, changes, complete } = entry;
   const headline = headlineOf(entry);
   const list = <ChangeList changes={changes} />;
   return (
@@ -34,6 +35,11 @@ function Entry({ entry }: { entry: HistoryEntry }): VNode {
       </td>
       <td class="who">
         <ActorWords actor={author} />
+        {onBehalfOf && (
+          <p>
+            <span class="muted">on behalf of</span> <bdi>{onBehalfOf}</bdi>
+          </p>
+        )}
         {approver && (
           <p>
             <span class="muted">approved by</span> <ActorWords actor={approver} />

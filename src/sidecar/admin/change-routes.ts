@@ -16,12 +16,14 @@ import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
 import { parseChangesInSlices } from "../../model/parse-changes.js";
 import { shapeProblems } from "../../model/shape.js";
 import { refusal } from "../../problems.js";
-import { MIB, readJson } from "../http/body.js";
+import { MIB } from "../http/body.js";
+import { parseLongJson, readJsonBytes } from "../http/long-json.js";
 import { sendJson } from "../http/reply.js";
 import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
 
-/** Parsing a body holds up decisions, by 10 to 20 ms a MiB. Tenants do not get to do that for long. */
 const MAX_BODY = { operator: 32 * MIB, user: 2 * MIB };
+/** No set that has the share of reductions needs more. */
+const MAX_REDUCTION_BODY = MIB / 4;
 const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
 
 const impactLimit = new Limit("The most triples in each list of the impact", DEFAULT_IMPACT_LIMIT, 100_000);
@@ -39,7 +41,7 @@ const headers = Type.Object({
 async function bodyOf<Body>({ request, caller }: AdminCall, schema: TObject): Promise<Body> {
   const { "content-length": length = "0", "transfer-encoding": chunked } = request.headers;
   const isLeftOut = !schema.required && length === "0" && !chunked;
-  const body = isLeftOut ? {} : await readJson(request, MAX_BODY[caller.type]);
+  const body = isLeftOut ? {} : await parseLongJson(await readJsonBytes(request, MAX_BODY[caller.type]));
   const problems = shapeProblems(schema, body);
   if (problems.length === 0) return body as Body;
   throw refusal(schema === envelopeSchema ? "malformed_changes" : "bad_request", "The body", problems);
@@ -61,6 +63,30 @@ function report({ response }: AdminCall, outcome: Outcome): undefined {
   sendJson(response, outcome, "pending" in outcome ? 202 : 200);
 }
 
+async function changeRequestOf(call: AdminCall): Promise<ChangeRequest> {
+  const { changes, comment, ifRevision, onBehalfOf } = await bodyOf<ChangeRequest>(call, envelopeSchema);
+  return { changes: await parseChangesInSlices(changes), comment, ifRevision, onBehalfOf };
+}
+
+function preview(call: AdminCall): Promise<object> {
+  const { administration, caller } = call;
+  const options = { limit: impactLimit.of(call), signal: call.signal() };
+  return administration.inShare("previews", caller, async () => {
+    const request = await changeRequestOf(call);
+    return administration.preview(call.read(), request, options);
+  });
+}
+
+/** Only a short body can be a reduction. A long one takes its share before it is read, so that a refusal is quick. */
+async function commit(call: AdminCall): Promise<Outcome> {
+  const { administration, caller } = call;
+  const mayBeShort = !(Number(call.request.headers["content-length"]) > MAX_REDUCTION_BODY);
+  const early = mayBeShort ? await changeRequestOf(call) : undefined;
+  return administration.inShare(early ? administration.shareOf(caller, early.changes) : "commits", caller, async () =>
+    administration.commit(caller, early ?? (await changeRequestOf(call)), idempotencyKey(call)),
+  );
+}
+
 function settlementRoute(action: Settlement, summary: string): AdminRoute {
   const body = action === "approve" ? approvalSchema : closureSchema;
   return {
@@ -73,7 +99,9 @@ function settlementRoute(action: Settlement, summary: string): AdminRoute {
     responses: { 200: committedSchema },
     async answer(call): Promise<undefined> {
       const request = { ...(await bodyOf<object>(call, body)), id: call.request.params.id as string, action };
-      report(call, await call.administration.settle(call.caller, request, idempotencyKey(call)));
+      const { administration, caller } = call;
+      const settle = (): Promise<Outcome> => administration.settle(caller, request, idempotencyKey(call));
+      report(call, await administration.inShare(administration.shareOfSettling(caller, request.id), caller, settle));
     },
   };
 }
@@ -92,12 +120,7 @@ export const changeRoutes: AdminRoute[] = [
     body: changeRequestSchema,
     responses: { 200: Type.Union([committedSchema, previewSchema]), 202: proposedSchema },
     async answer(call): Promise<object | undefined> {
-      const { administration, caller } = call;
-      const limit = isDryRun(call) ? impactLimit.of(call) : undefined;
-      const { changes, comment, ifRevision } = await bodyOf<ChangeRequest>(call, envelopeSchema);
-      const request = { changes: await parseChangesInSlices(changes), comment, ifRevision };
-      if (limit !== undefined) return administration.preview(call.read(), request, { limit, signal: call.signal() });
-      return report(call, await administration.commit(caller, request, idempotencyKey(call)));
+      return isDryRun(call) ? preview(call) : report(call, await commit(call));
     },
   },
   {
@@ -110,7 +133,10 @@ export const changeRoutes: AdminRoute[] = [
     answer(call): Promise<object> {
       const { judge, pending } = call.administration;
       const page = { limit: pageLimit.of(call), after: call.query.after };
-      return pendingList(judge, call.read(), pending, page, { limit: IMPACT_LIMIT_IN_LIST, signal: call.signal() });
+      const options = { limit: IMPACT_LIMIT_IN_LIST, signal: call.signal() };
+      return call.administration.inShare("previews", call.caller, () =>
+        pendingList(judge, call.read(), pending, page, options),
+      );
     },
   },
   {
@@ -123,7 +149,10 @@ export const changeRoutes: AdminRoute[] = [
     answer(call): Promise<object> {
       const { judge, pending } = call.administration;
       const options = { limit: impactLimit.of(call), signal: call.signal() };
-      return pendingItem(judge, call.read(), pending, call.request.params.id as string, options);
+      const id = call.request.params.id as string;
+      return call.administration.inShare("previews", call.caller, () =>
+        pendingItem(judge, call.read(), pending, id, options),
+      );
     },
   },
   settlementRoute("approve", "Apply a colleague's pending change set"),

@@ -99,6 +99,6 @@ export const listRoutes: AdminRoute[] = [
       after: afterParameter,
     }),
     responses: { 200: listOf(historyItemSchema) },
-    answer: listHistory,
+    answer: (call) => call.administration.inShare("history", call.caller, () => listHistory(call)),
   },
 ];

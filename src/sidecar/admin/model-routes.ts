@@ -1,9 +1,13 @@
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
+import { Type } from "@sinclair/typebox";
 import { visibleExplanation } from "../../admin/reading/visible-explanation.js";
 import { visibleModelText } from "../../admin/reading/visible-model.js";
+import { shownRecord } from "../../admin/rules/visibility.js";
 import type { EvaluationRequest } from "../../engine/request.js";
-import { documentSchema } from "../../model/schema.js";
+import { findRecord } from "../../model/lookups.js";
+import { parseKey } from "../../model/parse-changes.js";
+import { changeSchemas, documentSchema, recordSchemas } from "../../model/schema.js";
 import { Pacer } from "../../pacer.js";
 import { explanationSchema } from "../decisions/explanations.js";
 import { checkRequest } from "../decisions/schemas.js";
@@ -40,6 +44,26 @@ export const modelRoutes: AdminRoute[] = [
       const { model, visibility } = read();
       response.setHeader("Content-Type", JSON_TYPE);
       await pipeline(Readable.from(paced(visibleModelText(model, visibility), signal())), response);
+    },
+  },
+  {
+    method: "post",
+    path: "/admin/v1/record",
+    operationId: "getRecord",
+    summary: "One stored record. There is none in the answer if it does not exist, or may not be seen",
+    body: Type.Object({
+      kind: changeSchemas.delete.properties.kind,
+      key: Type.Union([Type.String(), Type.Record(Type.String(), Type.Unknown())], {
+        description: "The key fields, or the id where that is all",
+      }),
+    }),
+    responses: { 200: Type.Object({ record: Type.Optional(Type.Union(Object.values(recordSchemas))) }) },
+    async answer({ request, read }): Promise<object> {
+      const asked = await readJson(request);
+      const { kind, key } = parseKey(asked.kind, asked.key);
+      const { model, visibility } = read();
+      const record = findRecord(model, kind, key);
+      return { record: record && shownRecord(kind, record, visibility) };
     },
   },
   {

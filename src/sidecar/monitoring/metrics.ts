@@ -75,11 +75,20 @@ export class Metrics {
       { value: statistics().policySwaps, labels: { outcome: "activated" } },
       { value: statistics().policyRejections, labels: { outcome: "rejected" } },
     ]);
-    this.#add("counter", "data_reloads_total", "Changes too large to patch in place", () => statistics().rebuilds);
+    this.#add(
+      "counter",
+      "data_reloads_total",
+      "Engines built anew for a change of the data",
+      () => statistics().rebuilds,
+    );
     this.#add("gauge", "wasm_heap_bytes", "WASM memory that holds the data", () => statistics().heapBytes);
     const source = authorizer.source instanceof PolicyFileSource ? authorizer.source.inner : authorizer.source;
     if (source instanceof Replica) {
       this.#add("counter", "store_rewinds_total", "Times the store lost history", () => source.rewinds);
+      this.#add("counter", "store_repairs_total", "Times this sidecar put lost entries back", () => source.repairs);
+      this.#add("gauge", "store_writable", "1 while the store would take a change from here", () =>
+        Number(source.takesChanges),
+      );
     }
   }
 

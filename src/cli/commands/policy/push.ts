@@ -21,7 +21,12 @@ interface Flags extends StoreFlags {
 
 async function commit({ store, namespace, json }: Flags, planner: Planner): Promise<void> {
   const { openReplica } = await import("../../../../data-sync/open.js");
-  const replica = await openReplica(store, { namespace, writable: true, logger: commandLogger }).catch((error) => {
+  const replica = await openReplica(store, {
+    namespace,
+    writable: true,
+    ledgerOnly: true,
+    logger: commandLogger,
+  }).catch((error) => {
     if (!hasCode(error, "store_locked")) throw error;
     const advice = "Stop its sidecar first. To change the policy of a running one, start it with --policy FILE";
     throw new PartyscopeError(error.code, `The store ${store} is a folder, and has a writer already. ${advice}`);

@@ -1,0 +1,80 @@
+import { once } from "node:events";
+import { hasCode, messageOf } from "../../src/errors.js";
+import type { Replica } from "../replica/replica.js";
+import { noModel, type SyncOptions, type SyncResult, syncModel } from "../sync/sync.js";
+import { Notifier, sleep } from "../waiting.js";
+import { connect, hangUp } from "./database.js";
+import type { Feed } from "./feed-file.js";
+import { readFeed } from "./read-feed.js";
+
+/** After a database or a store was away, however long `every` is. */
+const RETRY_MS = 2000;
+
+export interface WatchFeedOptions extends Omit<SyncOptions, "dryRun"> {
+  /** Told of every round that ends well, whether or not it changed anything. */
+  onSynced(result: SyncResult): void | Promise<void>;
+  /** Bad rows, or a database or a store that is away. The watch goes on. */
+  onError(error: unknown): void;
+}
+
+/** One round: a partial sync of the lists that the feed has a query for. */
+export async function syncFeed(replica: Replica, feed: Feed, url: string, options: SyncOptions): Promise<SyncResult> {
+  const { onProgress } = options;
+  onProgress?.("Loading the store");
+  await replica.refresh();
+  if (!replica.head.hasModel) throw noModel(replica);
+  const partial = await readFeed(feed, url, { previous: replica.head.model, signal: replica.closing, onProgress });
+  return syncModel(replica, partial, options);
+}
+
+/** Runs rounds until the replica is closed. It fails only where the feed's first round is refused for what it says. */
+export async function keepFed(replica: Replica, feed: Feed, url: string, options: WatchFeedOptions): Promise<void> {
+  const { closing } = replica;
+  const woken = new Notifier();
+  const ending = new AbortController();
+  let [isDue, hasSynced, lastFault] = [false, false, ""];
+  const wake = (): void => {
+    isDue = true;
+    woken.notify();
+  };
+  closing.addEventListener("abort", wake);
+  if (feed.listen !== undefined) void keepListening(url, feed.listen, wake, ending.signal);
+  replica.follow();
+  try {
+    while (!closing.aborted) {
+      let pauseMs = feed.everyMs;
+      isDue = false;
+      try {
+        await options.onSynced(await syncFeed(replica, feed, url, options));
+        [hasSynced, lastFault] = [true, ""];
+      } catch (error) {
+        if (closing.aborted) return;
+        const isPassing = hasCode(error, "feed_unavailable", "store_unavailable", "outcome_unknown", "not_ready");
+        if (!isPassing && !hasSynced) throw error;
+        if (isPassing) pauseMs = Math.min(pauseMs, RETRY_MS);
+        if (messageOf(error) !== lastFault) options.onError(error);
+        lastFault = messageOf(error);
+      }
+      if (!isDue) await woken.next(pauseMs);
+    }
+  } finally {
+    ending.abort();
+  }
+}
+
+/** A notification is only a hint, so a failure here is not reported: the rounds go on, and report their own. */
+async function keepListening(url: string, channel: string, wake: () => void, signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) {
+    const client = await connect(url).catch(() => undefined);
+    try {
+      await client?.on("notification", wake).query(`listen ${client.escapeIdentifier(channel)}`);
+      // Something may have changed while nobody listened.
+      if (client) wake();
+      if (client) await once(client, "end", { signal });
+    } catch {
+      // It connects again below.
+    }
+    if (client) hangUp(client);
+    await sleep(RETRY_MS, signal);
+  }
+}

@@ -1,0 +1,88 @@
+import { Pacer } from "../../pacer.js";
+import { type Difference, differences, withDifferences } from "../differences.js";
+import { copyModel, type Model } from "../model.js";
+import { marksOf, Reads } from "./reads.js";
+
+interface Delta {
+  to: Model;
+  rows: Difference[];
+  marks: Set<number>;
+}
+
+interface Memory {
+  models: Model[];
+  reads: Reads;
+  value: unknown;
+  /** For `step`: the model that the work led to. */
+  end?: Model;
+}
+
+/**
+ * Remembers results that were worked out from models. On later models, a piece of work is done again only if a row that
+ * it read has changed. That is what lets a large change set land between other writers' small ones.
+ */
+export class Recall {
+  readonly #memories = new WeakMap<object, Memory>();
+  /** By the model that it starts from. Many pieces of work ask about the same two models. */
+  readonly #deltas = new WeakMap<Model, Delta>();
+
+  /** What `work` makes of these models. It must depend on nothing else that changes while `key` is in use. */
+  async of<T>(key: object, models: Model[], work: (...models: Model[]) => Promise<T>): Promise<T> {
+    const memory = this.#memories.get(key);
+    if (memory && (await this.#holds(memory, models))) {
+      memory.models = models;
+      return memory.value as T;
+    }
+    const reads = new Reads();
+    const value = await work(...models.map((model) => reads.watching(model)));
+    reads.seal();
+    this.#memories.set(key, { models, reads, value });
+    return value;
+  }
+
+  /** The same for work that leads from one model to another. It must read each row before it writes it. */
+  async step<T>(key: object, start: Model, work: (start: Model) => Promise<[Model, T]>): Promise<[Model, T]> {
+    const earlierStart = this.#memories.get(key)?.models[0];
+    let end: Model | undefined;
+    const value = await this.of(key, [start], async (watched) => {
+      const [reached, result] = await work(watched as Model);
+      end = copyModel(reached, () => undefined);
+      return result;
+    });
+    const memory = this.#memories.get(key) as Memory;
+    memory.end = end ?? (await this.#carryOver(await this.#delta(earlierStart as Model, start), memory.end as Model));
+    return [memory.end, value];
+  }
+
+  forget(key: object): void {
+    this.#memories.delete(key);
+  }
+
+  async #holds({ models: earlier, reads }: Memory, models: Model[]): Promise<boolean> {
+    for (const [position, model] of models.entries()) {
+      if (reads.includesAny((await this.#delta(earlier[position] as Model, model)).marks)) return false;
+    }
+    return true;
+  }
+
+  /** The work has touched none of these rows, so they differ after it just as they did before it. */
+  async #carryOver(delta: Delta, end: Model): Promise<Model> {
+    if (delta.rows.length === 0) return end;
+    const to = await withDifferences(end, delta.rows);
+    this.#deltas.set(end, { ...delta, to });
+    return to;
+  }
+
+  async #delta(from: Model, to: Model): Promise<Delta> {
+    const known = this.#deltas.get(from);
+    if (known?.to === to) return known;
+    const delta = { to, rows: from === to ? [] : await differences(from, to), marks: new Set<number>() };
+    const pacer = new Pacer();
+    for (const row of delta.rows) {
+      for (const mark of marksOf(row)) delta.marks.add(mark);
+      if (pacer.due()) await pacer.pause();
+    }
+    this.#deltas.set(from, delta);
+    return delta;
+  }
+}
