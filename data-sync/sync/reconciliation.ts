@@ -27,8 +27,7 @@ export class Reconciliation {
   readonly #transaction: Transaction<RecordChange, Remark>;
   #compared: Model | undefined;
 
-  constructor(wanted: Model | PartialModel, force: boolean) {
-    const nowMs = Date.now();
+  constructor(wanted: Model | PartialModel, { force, nowMs }: { force: boolean; nowMs: number }) {
     this.#partial = isPartial(wanted) ? wanted : undefined;
     this.#rows = isPartial(wanted) ? wanted.rows : wanted;
     this.#holds = this.#partial && !force ? new Holds() : undefined;

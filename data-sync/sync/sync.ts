@@ -60,7 +60,7 @@ export async function syncModel(
   const { force = false, dryRun, comment, author = commandActor(), onProgress } = options;
   const partial = isPartial(wanted) ? wanted : undefined;
   const limit = options.maxRemovals ?? (partial && DEFAULT_REMOVAL_LIMIT);
-  const reconciliation = new Reconciliation(wanted, force);
+  const reconciliation = new Reconciliation(wanted, { force, nowMs: Date.now() });
   const common = { origin: partial ? "feed" : "sync", author, comment } as const;
   let describe!: () => Found;
   let total = 0;

@@ -10,6 +10,7 @@ export const PARENTS = { TOP: undefined, A: "TOP", B: "TOP", P: "A", Q: "A", R: 
 const PARTIES = Object.keys(PARENTS);
 export const PRIVILEGES = ["SEND", "LIST"];
 const ARM = "ARM_AdministerParty";
+const RDM = "RDM_MaintainReferenceData";
 const DAY_MS = 86_400_000;
 export const LATER = NOW + 2 * DAY_MS;
 const TOMORROW = new Date(NOW + DAY_MS).toISOString();
@@ -52,6 +53,7 @@ export function randomWorld(dice: Dice) {
       { id: "SEND", objectTypes: ["account"] },
       { id: "LIST", objectTypes: ["account"], defaultScope: "all" },
       { id: ARM },
+      { id: RDM },
     ],
     parties: PARTIES.map((id) => ({ id, ...(PARENTS[id] && { parent: PARENTS[id] }) })),
     users: PARTIES.flatMap((id) => [adminOf(id), ...idsOf("user", id)].map((name) => ({ id: name, party: id }))),
@@ -74,7 +76,9 @@ export function randomWorld(dice: Dice) {
         { ...toParty(id), privilege: "SEND", admin: true },
         // A peer that listed everything by default would need nobody's help.
         { ...toParty(id), privilege: "LIST", admin: true, objectsOnly: id === "Q" || id === "R" },
+        { grantee: party(id), privilege: RDM },
         { grantee: user(adminOf(id)), privilege: ARM },
+        { grantee: user(adminOf(id)), privilege: RDM },
         ...PRIVILEGES.map((privilege) => ({ grantee: user(`user-${id}-1.`), privilege })),
       ]),
       ...bindings.flatMap(({ grants }) => grants),
@@ -96,7 +100,9 @@ function randomChanges(dice: Dice, world: World, own: string): object[] {
   const stored = () => {
     const kind = dice.pick(["grant", "grant", "roleGrant", "group", "role", "user"]);
     const isBinding = (record) => record.deny || record.on || record.role || /^(group|role)-[PQR]/.test(record.id);
-    const records = world[`${kind}s`].filter(({ id, privilege }) => id !== adminOf(own) && privilege !== ARM);
+    const records = world[`${kind}s`].filter(
+      ({ id, privilege }) => id !== adminOf(own) && privilege !== ARM && privilege !== RDM,
+    );
     return { kind, record: dice.prefer(records, isBinding) as Record<string, unknown> };
   };
   const weakened = ({ kind, record }: ReturnType<typeof stored>) => {
@@ -114,6 +120,10 @@ function randomChanges(dice: Dice, world: World, own: string): object[] {
   const roleGrant = (grantee: { type: string }) => [
     put("roleGrant", { role: some("role"), grantee, ...dates(dice), ...forged(grantee) }),
   ];
+  const recreated = (kind: string, record: object) => [
+    { op: "delete", kind, record, withDependents: true },
+    put(kind, record),
+  ];
   return dice.pick([
     () => grant(anyParty()),
     () => grant(anyParty()),
@@ -128,6 +138,11 @@ function randomChanges(dice: Dice, world: World, own: string): object[] {
     () => [{ op: "delete", ...stored() }],
     () => [{ op: "delete", ...stored() }],
     () => [weakened(stored())],
+    () => [{ ...weakened(stored()), op: "patch" }],
+    () => [{ op: "delete", ...stored(), [dice.pick(["ifExists", "withDependents"])]: true }],
+    () => [{ op: "delete", kind: "user", record: { id: some("user") }, ifExists: true }],
+    () => recreated("object", dice.pick(world.objects.filter(({ id }) => id === item()))),
+    () => recreated("party", dice.pick(world.parties.filter(({ id }) => id === "C"))),
     () => [stored()].flatMap((found) => [{ op: "delete", ...found }, weakened(found)]),
   ])();
 }

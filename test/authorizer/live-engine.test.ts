@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { LiveAuthorizer } from "../../src/authorizer/live-authorizer.js";
 import { Engine } from "../../src/engine/engine.js";
+import { Instance } from "../../src/engine/instance.js";
 import { builtinPolicy } from "../../src/engine/policy.js";
 import { PartyscopeError } from "../../src/errors.js";
 import { change, FolderSite, failure, INSTRUCTION, OPERATOR, REDUCTION } from "../data-sync/stores/backends.js";
@@ -61,7 +62,29 @@ test("the token of a push that is in force holds while the next one is rejected"
   expect(authorizer.health().policy).toBe("good");
 });
 
+/** As under a policy that may read any record. */
+const forbidLeaps = () => vi.spyOn(Engine.prototype, "canLeap", "get").mockReturnValue(false);
+
+test("a large change and the reduction behind it are in force at once, and no engine is built", async () => {
+  const { authorizer, add, commit, reason } = await following();
+  const patched = vi.spyOn(Instance.prototype, "patch");
+  const leap = vi.spyOn(Engine.prototype, "leap");
+  const last = { ...INSTRUCTION, resource: { type: "securities_account", id: "new-19999" } };
+  await add(20_000);
+  expect(patched.mock.calls.flat(2).length).toBeLessThan(20_000);
+  expect(authorizer.check(last).decision).toBe(true);
+  await authorizer.reach(await commit(REDUCTION), 0);
+  expect(reason()).toBe("party_scope_reduced");
+  await leap.mock.results[0].value;
+  expect([authorizer.check(last).decision, reason(), authorizer.statistics().rebuilds]).toEqual([
+    true,
+    "party_scope_reduced",
+    0,
+  ]);
+});
+
 test("a token that is already in service does not wait for a later large change", async () => {
+  forbidLeaps();
   const { authorizer, add } = await following();
   const tokens = [await add(1), await add(1)];
   vi.spyOn(Engine, "build").mockImplementation(never);
@@ -71,6 +94,7 @@ test("a token that is already in service does not wait for a later large change"
 });
 
 test("a bundle that cannot be read keeps no revocation out of service", async () => {
+  forbidLeaps();
   const { authorizer, add, commit, push, reason } = await following({ lost: () => Promise.reject(new Error("gone")) });
   await push("lost");
   await add(1600);
@@ -80,6 +104,7 @@ test("a bundle that cannot be read keeps no revocation out of service", async ()
 });
 
 test("a revocation comes into service while changes keep outrunning the engine being built", async () => {
+  forbidLeaps();
   const { authorizer, add, commit, reason } = await following();
   const { catchUp } = Engine.prototype;
   const { build } = Engine;

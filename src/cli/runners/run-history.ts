@@ -7,7 +7,7 @@ import { hasCode, PartyscopeError } from "../../errors.js";
 import { commandLogger, type StoreFlags } from "../options/source-options.js";
 import { Progress } from "../output/progress.js";
 import { EXIT, note, print, printJson } from "../output/terminal.js";
-import { changeText, countsText } from "../text/change-text.js";
+import { changeText, codeText, countsText } from "../text/change-text.js";
 
 export interface HistoryFlags extends StoreFlags, HistoryFilter {
   limit?: number;
@@ -83,7 +83,10 @@ function itemText(item: HistoryItem): string {
     eventText(item),
     ...(onBehalfOf === undefined ? [] : [`On behalf of: ${JSON.stringify(onBehalfOf)}`]),
     ...(comment === undefined ? [] : [`Comment: ${JSON.stringify(comment)}`]),
-    ...changes.map(changeText),
+    ...changes.flatMap((change) => [
+      changeText(change),
+      ...(change.cautions ?? []).map((code) => `  Caution: ${codeText(code)}`),
+    ]),
     ...(complete ? [] : ["... and more; raise --max-changes to see them"]),
   ].join("\n  ");
 }

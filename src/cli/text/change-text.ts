@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ChangeCounts } from "../../../data-sync/format/entries.js";
 import type { HistoryChange } from "../../../data-sync/history/filter.js";
-import { CAUTIONS, type Caution } from "../../model/cautions/caution.js";
+import { CAUTIONS, type Caution, type CautionCode } from "../../model/cautions/caution.js";
 import { describeRecord, KEY_FIELDS } from "../../model/records.js";
 
 type Fields = Record<string, unknown>;
@@ -14,20 +14,18 @@ export function countsText({ added, changed, removed }: ChangeCounts): string {
   return `${adds} added, ${changes} changed, ${removals} removed`;
 }
 
-/** One line: `+` adds a record, `~` changes one, and `-` removes one. */
-export function changeText(change: HistoryChange): string {
-  return effectText(change) + (change.cautions ?? []).map((code) => ` [${code}]`).join("");
-}
+export const codeText = (code: CautionCode): string => `${code} (${CAUTIONS[code].text})`;
 
 /** One line: the code, the record, and what it was and becomes. */
 export function cautionText({ code, kind, before, after }: Caution): string {
   const change = after
     ? { op: "put", kind, record: after, before: before ?? undefined }
     : { op: "delete", kind, record: before };
-  return `${code} (${CAUTIONS[code].text}): ${effectText(change as HistoryChange)}`;
+  return `${codeText(code)}: ${changeText(change as HistoryChange)}`;
 }
 
-function effectText(change: HistoryChange): string {
+/** One line: `+` adds a record, `~` changes one, and `-` removes one. */
+export function changeText(change: HistoryChange): string {
   if (change.op === "cascade") return `~ cascade from party ${JSON.stringify(change.party)}`;
   if ("group" in change) {
     const verb = change.op === "addMembers" ? "gains" : "loses";

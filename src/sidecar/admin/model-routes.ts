@@ -60,8 +60,8 @@ export const modelRoutes: AdminRoute[] = [
     responses: { 200: Type.Object({ record: Type.Optional(Type.Union(Object.values(recordSchemas))) }) },
     async answer({ request, read }): Promise<object> {
       const asked = await readJson(request);
-      const { kind, key } = parseKey(asked.kind, asked.key);
       const { model, visibility } = read();
+      const { kind, key } = parseKey(asked.kind, asked.key);
       const record = findRecord(model, kind, key);
       return { record: record && shownRecord(kind, record, visibility) };
     },

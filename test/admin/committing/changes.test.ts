@@ -81,6 +81,10 @@ it("previews the impact, and commits nothing", async () => {
   const { as, reason, authorizer } = await adminSidecar();
   const { body, headers } = await as("csda.admin").preview(REDUCTION);
   expect(body).toEqual({
+    cautions: [],
+    cautionsComplete: true,
+    changes: [{ ...REDUCTION, record: { ...REDUCTION.record, grantedBy: "CSD-A" } }],
+    changesComplete: true,
     impact: { gained: [], lost: ["bank1.clerk", "bank1.trader"].map(lostBy), complete: true },
     stillReached: [{ privilege: SIG, object: account("BANK1-PLEDGE"), parties: ["CSD-A"], complete: true }],
     needsApproval: false,

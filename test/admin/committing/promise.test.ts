@@ -44,7 +44,12 @@ it("lets no administrator of P, alone or with peers, reopen an object on which P
       const changes = parseChanges(randomChangeSet(dice, world, party));
       counts.tried++;
       try {
-        ({ model } = await planChanges(model, changes, { id: adminOf(party), party, fourEyes: false }, NOW));
+        ({ model } = await planChanges(
+          model,
+          changes,
+          { id: adminOf(party), party, fourEyes: false, referenceData: { fourEyes: false } },
+          NOW,
+        ));
       } catch (error) {
         if (hasCode(error, "not_permitted", "invalid_model")) continue;
         throw error;

@@ -43,11 +43,19 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
       check(answer, seen, request);
       // An unseen object answers as one that does not exist. Only taking back one's own record can tell them apart.
       const unseen = idsIn(request).find((id) => id.startsWith("item") && !seen.has(id));
-      if (!unseen || /"delete"|"removeMembers"|"members":\[[^\]]+\]\}\}/.test(JSON.stringify(request))) continue;
+      if (!unseen || /"delete"|"patch"|"removeMembers"|"members":\[[^\]]+\]\}\}/.test(JSON.stringify(request)))
+        continue;
       const ghost = unseen.replace(/\.$/, "!");
       const other = await post(path, JSON.stringify(request).replaceAll(unseen, ghost));
       const withoutHints = (body: unknown) => JSON.stringify(body).replace(/; did you mean [^?]+\?/g, "");
       expect(withoutHints(other.body).replaceAll(ghost, unseen)).toBe(withoutHints(answer.body));
+    }
+    for (const [kind, key] of [
+      ["group", dice.pick(world.groups).id],
+      ["object", question.resource],
+      ["user", question.subject.id],
+    ]) {
+      check(await post("record", { kind, key }), seen);
     }
     const [about, privilege, { id }] = [dice.pick([party, party, "P", "Q"]), question.action.name, question.resource];
     const lists = [
@@ -71,7 +79,11 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
     // The operator tangles the parties in ways that no administrator could.
     world = toDocument(authorizer.view().engine.model) as World;
     const tangle = randomChangeSet(dice, world, dice.pick(WATCHED)).filter(({ kind }) => kind !== "user");
-    await as(OPERATOR).post("changes", { changes: tangle, comment: `About ${idsIn(tangle)}` });
+    await as(OPERATOR).post("changes", {
+      changes: tangle,
+      comment: `About ${idsIn(tangle)}`,
+      onBehalfOf: `${idsIn(tangle)}`,
+    });
     world = toDocument(authorizer.view().engine.model) as World;
   }
   expect(shown).toBeGreaterThan(STEPS * 5);

@@ -149,7 +149,7 @@ describe("warnings", () => {
     ],
     [["user default on nopass ~* +@all -@dangerous"], [/does not show whether/, /does not show its replicas/]],
   ])("for %j, once", async (config, expected) => {
-    const { store, logged } = open((await startRedis({ config })).url);
+    const { store, logged } = open(`${(await startRedis({ config })).url}?wait-for-disk=false`);
     await store.head();
     await fill(store, 1);
     expect(await store.head()).toEqual({ sequence: 1, hash: "a1" });

@@ -49,7 +49,8 @@ test("a seed does not refill an emptied Redis, in a running sidecar or in one th
   expect([await later.store.head(), later.state, running.state]).toEqual([undefined, undefined, state]);
 
   await expect(syncModel(running, state.model)).rejects.toMatchObject(failure("store_unavailable", /was emptied/));
-  expect(await syncModel(later, state.model)).toMatchObject({ committed: true, wasEmptied: true });
+  await expect(syncModel(later, state.model)).rejects.toMatchObject(failure("sync_conflict", /emptied.*--force/));
+  expect(await syncModel(later, state.model, { force: true })).toMatchObject({ committed: true, wasEmptied: true });
   await eventually(() => expect(running.state.revision).toBe(later.state.revision));
 });
 

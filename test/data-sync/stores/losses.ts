@@ -96,9 +96,9 @@ export function losses(newSite) {
     const site = newSite();
     await (await site.seeded()).close();
     await site.rewrite(([{ body }]) => {
-      const later = body.replace('"version":1', '"version":2');
+      const later = body.replace('"version":1', '"version":3');
       return [{ sequence: 1, hash: sha256(later), body: later }];
     }, true);
-    await expect(site.source()).rejects.toMatchObject(failure("unsupported_format", /version 2.*Upgrade/));
+    await expect(site.source()).rejects.toMatchObject(failure("unsupported_format", /version 3.*Upgrade/));
   });
 }
