@@ -11,6 +11,8 @@ has() {
 find_missing() {
   debian="" homebrew=""
   has redis-server || { debian="$debian redis-server" homebrew="$homebrew redis"; }
+  has initdb || ls /usr/lib/postgresql/*/bin/initdb /opt/homebrew/opt/postgresql*/bin/initdb /usr/local/opt/postgresql*/bin/initdb 2>/dev/null | grep -q . ||
+    { debian="$debian postgresql" homebrew="$homebrew postgresql@17"; }
   has nginx || { debian="$debian nginx-light" homebrew="$homebrew nginx"; }
   has caddy || { debian="$debian caddy" homebrew="$homebrew caddy"; }
   has openssl || { debian="$debian openssl" homebrew="$homebrew openssl"; }

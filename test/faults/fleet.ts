@@ -53,7 +53,7 @@ export const REDUCED = "party_scope_reduced";
 
 export const health = async (sidecar: Sidecar) => (await sidecar.get("/health/ready")).body;
 
-const metric = async (sidecar: Sidecar, name: string) =>
+export const metric = async (sidecar: Sidecar, name: string) =>
   Number(new RegExp(`^partyscope_${name} (.*)`, "m").exec((await sidecar.get("/metrics")).body)?.[1]);
 
 /** Sidecar processes on one namespace of a Redis. They are killed when the test ends. */

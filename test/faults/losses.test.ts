@@ -1,22 +1,14 @@
-import { spawn } from "node:child_process";
-import { copyFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
-import { CLI, freePort, runCli, tempDir } from "../support/processes.js";
-import { eventually, RedisServer, startRedis } from "../support/redis.js";
+import { expect, test } from "vitest";
+import { spawnCli, tempDir } from "../support/processes.js";
+import { eventually, startRedis } from "../support/redis.js";
 import { startProxy } from "../support/redis-proxy.js";
-import { ask, Fleet, fleetModel, health, OPERATOR, REDUCED, reduce, reduceSurely } from "./fleet.js";
+import { ask, Fleet, fleetModel, health, REDUCED, reduce, reduceSurely } from "./fleet.js";
 
 function saved(model) {
   const file = join(tempDir(), "model.json");
   writeFileSync(file, JSON.stringify(model));
-  return file;
-}
-
-async function backUp(redis: RedisServer) {
-  await redis.client.save();
-  const file = join(tempDir(), "backup.rdb");
-  copyFileSync(join(redis.dir, "dump.rdb"), file);
   return file;
 }
 
@@ -30,8 +22,7 @@ test("a watching sync refills a Redis that is flushed, or restarted empty, with 
   const fleet = new Fleet(redis.url);
   const proxy = await startProxy(redis.port);
   const sync = ["sync", saved(fleetModel()), "--watch", ...fleet.flags, "--store", proxy.url];
-  const watch = spawn(process.execPath, [CLI, ...sync], { stdio: "ignore" });
-  onTestFinished(() => void watch.kill("SIGKILL"));
+  spawnCli(sync);
   await Promise.all([fleet.join(), fleet.join()]);
 
   const accounts = [];
@@ -48,45 +39,6 @@ test("a watching sync refills a Redis that is flushed, or restarted empty, with 
     for (const reduced of accounts) await fleet.allAnswer(REDUCED, reduced);
     await fleet.allAnswer("allowed", fleet.nextAccount());
   }
-});
-
-test("a flushed Redis is no empty model; a backup and a sidecar's memory bring everything back", async () => {
-  const redis = await startRedis({ config: ["appendonly yes"] });
-  const fleet = new Fleet(redis.url);
-  await fleet.load();
-  const [strict, lenient] = await Promise.all([fleet.join(["--max-staleness", "2s"]), fleet.join()]);
-  const beforeBackup = await reduceSurely(lenient, "A0");
-  const backup = await backUp(redis);
-  const afterBackup = await reduceSurely(lenient, "A1");
-  await fleet.converged();
-
-  await redis.client.flushall();
-  await allReport(fleet, /emptied/);
-  expect([await ask(lenient, "A1", afterBackup), await ask(lenient, "A2")]).toEqual([REDUCED, "allowed"]);
-  expect((await reduce(lenient, "A2")).body).toMatchObject({ code: "store_unavailable" });
-  await eventually(async () => expect(await ask(strict, "A2")).toBe("stale"));
-
-  // From here on, the steps of "Restore" in docs/operations.md.
-  const rescued = saved((await lenient.get("/admin/v1/model", OPERATOR)).body);
-  const scratch = new RedisServer(await freePort());
-  copyFileSync(backup, join(scratch.dir, "dump.rdb"));
-  await scratch.start();
-  const verify = ["history", "--verify", "--contains", beforeBackup, ...fleet.flags, "--store", scratch.url];
-  expect(await runCli(verify)).toMatchObject({ status: 0 });
-  await redis.client.del(`partyscope:{${fleet.namespace}}:snapshot`);
-  const keys = (await scratch.client.keys(`partyscope:{${fleet.namespace}}:*`)).sort();
-  await scratch.client.call("MIGRATE", "127.0.0.1", redis.port, "", 0, 60_000, "COPY", "REPLACE", "KEYS", ...keys);
-
-  expect((await fleet.converged())[0].revision).toBe(beforeBackup);
-  await fleet.allAnswer(REDUCED, "A0", beforeBackup);
-  await fleet.allAnswer("allowed", "A1");
-  expect(await runCli(["sync", rescued, "--force", ...fleet.flags])).toMatchObject({ status: 0 });
-  await fleet.allAnswer(REDUCED, "A1");
-  await fleet.refusesToken("A1", afterBackup);
-  expect(await reduceSurely(strict, "A0")).toBe(beforeBackup);
-
-  await redis.restart();
-  expect(await fleet.converged()).toHaveLength(3);
 });
 
 test("a damaged Redis is refused by running sidecars and by new ones", async () => {

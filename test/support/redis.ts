@@ -49,7 +49,10 @@ export class RedisServer {
 
   async start() {
     const args = [join(this.dir, "redis.conf"), ...(this.#options.sentinel ? ["--sentinel"] : [])];
-    const child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "pipe"] });
+    // So that a file-size limit fails its writes, as a full disk does, and does not end it.
+    const child = spawn("sh", ["-c", 'trap "" XFSZ; exec redis-server "$@"', "sh", ...args], {
+      stdio: ["ignore", "pipe", "pipe"],
+    });
     this.#process = child;
     await new Promise<void>((resolve, reject) => {
       let output = "";
@@ -59,13 +62,13 @@ export class RedisServer {
       };
       child.stdout.on("data", read);
       child.stderr.on("data", read);
-      child.on("close", () => reject(new Error(`redis-server stopped:\n${output}`)));
-      child.on("error", (cause) => {
-        const advice = "Install it with `apt-get install redis-server` or `brew install redis`.";
-        reject(new Error(`These tests need redis-server on the PATH. ${advice}`, { cause }));
-      });
+      child.on("close", () => reject(new Error(`redis-server stopped, or is not on the PATH:\n${output}`)));
     });
     return this;
+  }
+
+  get pid(): number {
+    return this.#process.pid;
   }
 
   /** A crash: nothing is saved. */

@@ -1,6 +1,7 @@
 import { onBothStores } from "./backends.js";
 import { commits } from "./commits.js";
 import { contract } from "./contract.js";
+import { copying } from "./copying.js";
 import { history } from "./history.js";
 import { losses } from "./losses.js";
 import { snapshots } from "./snapshots.js";
@@ -11,4 +12,5 @@ onBothStores("committing and following", commits);
 onBothStores("snapshots", snapshots);
 onBothStores("a new, emptied, rewound or damaged store", losses);
 onBothStores("the history", history);
+onBothStores("copying", copying);
 onBothStores("syncing", syncing);
