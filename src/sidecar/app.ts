@@ -4,12 +4,12 @@ import { didYouMean } from "../problems.js";
 import { adminRoutes } from "./admin/router.js";
 import { consoleRouter } from "./console.js";
 import type { Context } from "./context.js";
-import { metadataRoute } from "./decisions/authzen.js";
+import { metadataRoute, metadataUnderPath } from "./decisions/authzen.js";
 import { DATA_API_PATH, opaRefusal, undefinedDocuments } from "./decisions/data-api.js";
 import type { DecisionRoute } from "./decisions/endpoint.js";
-import { forwardAuthHandler, forwardAuthOperation } from "./forward-auth/handler.js";
+import { forwardAuthOperation } from "./forward-auth/handler.js";
 import { problemReply } from "./http/problem-documents.js";
-import { send } from "./http/reply.js";
+import { SAFETY_HEADERS, send } from "./http/reply.js";
 import { type Route, routerFor } from "./http/route.js";
 import { monitoringRoutes } from "./monitoring/routes.js";
 import { openApiRoute } from "./openapi.js";
@@ -24,12 +24,12 @@ function routesOf(context: Context): Route[] {
 
 export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Express {
   const routes = [...decisionRoutes.map(({ route }) => route), ...routesOf(context)];
-  const { forwardAuth } = context.settings;
+  const { forwardAuth, publicUrl } = context.settings;
   routes.push(openApiRoute([...routes, ...(forwardAuth ? [forwardAuthOperation] : [])], context));
 
   const app = express().disable("x-powered-by").disable("etag").enable("case sensitive routing");
   app.use(commonHeaders(context));
-  if (forwardAuth) app.use(forwardAuthHandler(context, forwardAuth));
+  if (publicUrl !== undefined) app.use(metadataUnderPath(publicUrl));
   app.use(routerFor(routes));
   app.use(consoleRouter());
   app.use(undefinedDocuments);
@@ -42,14 +42,13 @@ function commonHeaders(context: Context): RequestHandler {
   return (request, response, next) => {
     const requestId = request.headers["x-request-id"];
     if (requestId !== undefined) response.setHeader("X-Request-ID", requestId);
-    response.setHeader("Cache-Control", "no-store");
-    response.setHeader("X-Content-Type-Options", "nosniff");
+    for (const [name, value] of Object.entries(SAFETY_HEADERS)) response.setHeader(name, value);
     // Set as late as can be: a route may first wait for a revision, or commit one.
     const { writeHead } = response;
     response.writeHead = ((...parts: Parameters<typeof writeHead>) => {
       const { revision } = context.authorizer;
       if (revision !== undefined && !response.hasHeader("X-Revision")) response.setHeader("X-Revision", revision);
-      if (context.stopping) response.shouldKeepAlive = false;
+      if (context.closing) response.shouldKeepAlive = false;
       return writeHead.apply(response, parts);
     }) as typeof writeHead;
     next();

@@ -2,15 +2,18 @@ import { STATUS_CODES } from "node:http";
 import { type TObject, type TSchema, Type } from "@sinclair/typebox";
 import { packageVersion } from "../package-files.js";
 import type { Context } from "./context.js";
+import { publicUrlOf } from "./http/addresses.js";
 import { problemSchema } from "./http/problem-documents.js";
 import { JSON_TYPE, sendJson } from "./http/reply.js";
 import type { Operation, Route } from "./http/route.js";
+import { withRecordShapes } from "./openapi-changes.js";
 
 const text = { type: "string" };
 const COMPONENTS = {
   securitySchemes: {
     decisionToken: { type: "http", scheme: "bearer", description: "PARTYSCOPE_DECISION_TOKEN, where it is set" },
     adminToken: { type: "http", scheme: "bearer", description: "The operator token, or an administrator's JWT" },
+    userToken: { type: "http", scheme: "bearer", bearerFormat: "JWT", description: "The JWT of the service's user" },
   },
   parameters: {
     RequestId: { name: "X-Request-ID", in: "header", schema: text, description: "Echoed in the answer" },
@@ -32,8 +35,10 @@ class Schemas {
   refer(schema: unknown): unknown {
     if (Array.isArray(schema)) return schema.map((item) => this.refer(item));
     if (typeof schema !== "object" || schema === null) return schema;
-    const entries = Object.entries(schema).filter(([keyword]) => keyword !== "contentMediaType");
+    const entries = Object.entries(withRecordShapes(schema)).filter(([keyword]) => keyword !== "contentMediaType");
     const copy = Object.fromEntries(entries.map(([key, value]) => [key, this.refer(value)]));
+    // Generators take an object with no word on its fields for an empty one.
+    if (copy.type === "object" && !copy.properties && !copy.patternProperties) copy.additionalProperties ??= true;
     if (typeof copy.title !== "string") return copy;
     this.byTitle[copy.title] = copy;
     return component(`schemas/${copy.title}`);
@@ -77,12 +82,12 @@ function describe(operation: Operation, schemas: Schemas): object {
       ...(security ? [component("parameters/MinRevision")] : []),
       component("parameters/RequestId"),
     ],
-    requestBody: body && { required: true, content: schemas.content(body) },
+    requestBody: body && { required: !operation.bodyIsOptional, content: schemas.content(body) },
     responses: { ...Object.fromEntries(answers), default: response(errors, "An error") },
   };
 }
 
-function documentOf(operations: Operation[], publicUrl: string): object {
+function documentOf(operations: Operation[]): object {
   const schemas = new Schemas();
   const paths: Record<string, object> = {};
   for (const operation of operations) {
@@ -91,7 +96,6 @@ function documentOf(operations: Operation[], publicUrl: string): object {
   return {
     openapi: "3.1.0",
     info: { title: "partyscope", version: packageVersion(), license: { name: "Apache-2.0", identifier: "Apache-2.0" } },
-    servers: [{ url: publicUrl }],
     paths,
     components: { ...COMPONENTS, schemas: schemas.byTitle },
   };
@@ -107,9 +111,9 @@ export function openApiRoute(operations: Operation[], context: Context): Route {
     summary: "This description",
     tag: "Service",
     responses: { 200: Type.Object({ openapi: Type.String() }, { description: "An OpenAPI 3.1 document" }) },
-    handle(_request, response): void {
-      document ??= documentOf(operations, context.publicUrl);
-      sendJson(response, document);
+    handle({ socket }, response): void {
+      document ??= documentOf(operations);
+      sendJson(response, { ...document, servers: [{ url: publicUrlOf(context.settings, socket) }] });
     },
   };
 }

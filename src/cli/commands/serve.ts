@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { applyEnvironment } from "../options/environment.js";
+import { applyEnvironment, repeatedFlags } from "../options/environment.js";
 import type { ServeFlags } from "../options/serve-flags.js";
 import { dateOrderOption } from "../options/source-options.js";
 
@@ -12,12 +12,29 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError("It must be a number from 0 to 65535.");
 }
 
-function parseStaleness(text: string): number {
-  if (text === "off") return Number.POSITIVE_INFINITY;
+/** NaN if it is no time. */
+function millisecondsOf(text: string): number {
   const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];
-  const ms = Number(amount) * (UNIT_MS[unit] ?? Number.NaN);
+  return text === "0" ? 0 : Number(amount) * (UNIT_MS[unit] ?? Number.NaN);
+}
+
+function parseStaleness(text: string): number {
+  const ms = text === "off" ? Number.POSITIVE_INFINITY : millisecondsOf(text);
   if (ms >= MIN_STALENESS_MS) return ms;
   throw new InvalidArgumentError(`It must be off, or a time of at least ${MIN_STALENESS_MS}ms such as 2s, 5m or 1h.`);
+}
+
+function timeBetween(least: string, most: string): (text: string) => number {
+  return (text) => {
+    const ms = Math.round(millisecondsOf(text));
+    if (ms >= millisecondsOf(least) && ms <= millisecondsOf(most)) return ms;
+    throw new InvalidArgumentError(`It must be a time from ${least} to ${most}, such as 5s or 2m.`);
+  };
+}
+
+function parseHeaderSize(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1024 && Number(text) <= 1 << 20) return Number(text);
+  throw new InvalidArgumentError("It must be a number of bytes from 1024 to 1048576.");
 }
 
 function parsePublicUrl(text: string): string {
@@ -40,7 +57,7 @@ Examples:
   partyscope serve --store redis://redis:6379          one of a fleet`;
 
 export function addServeCommand(program: Command): void {
-  program
+  const serve = program
     .command("serve")
     .description("run the sidecar")
     .optionsGroup("Data and policy:")
@@ -59,27 +76,45 @@ export function addServeCommand(program: Command): void {
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--port <number>", "the port to listen on; 0 takes a free one", parsePort, 8181)
     .option("--public-url <url>", "the address that callers use, for the AuthZEN metadata", parsePublicUrl)
-    .option("--tls-cert <file>", "serve HTTPS with this PEM certificate chain")
+    .option("--tls-cert <file>", "serve HTTPS with this PEM certificate chain, and follow its renewals")
     .option("--tls-key <file>", "the certificate's private key")
     .option(
       "--allow-unauthenticated-decisions",
       "listen beyond loopback without a decision token: anyone may then ask who has which access",
     )
+    .option(
+      "--keep-alive-timeout <duration>",
+      "how long an idle connection is kept (default: 75s)",
+      timeBetween("1s", "1d"),
+    )
+    .option("--max-header-size <bytes>", "the most that a request's headers may take (default: 16384)", parseHeaderSize)
+    .option(
+      "--shutdown-delay <duration>",
+      "go on answering, while not ready, this long after SIGTERM (default: 0)",
+      timeBetween("0", "1h"),
+    )
     .optionsGroup("Users' tokens:")
-    .option("--jwks <file|url>", "the public keys that verify a JWT whose sub is a user id")
-    .option("--issuer <text>", "the iss that a JWT must have")
-    .option("--audience <text>", "the aud that a JWT must have")
+    .option("--issuer <url>", "the iss that a JWT must have; its keys are found by OpenID discovery")
+    .option("--audience <text>", "the audience that a JWT must have")
+    .option("--jwks <file|url>", "the issuer's public keys, in place of discovery")
+    .option("--user-claim <name>", "the claim that holds the user's id (default: sub)")
+    .option("--audience-claim <name>", "the claim that must hold the audience (default: aud)")
+    .option("--token-type <typ>", "a typ header that a JWT must have, such as at+jwt")
+    .option("--console-client-id <id>", "the client as which the console signs in at the issuer")
+    .option("--identity <file>", "several issuers, in place of the flags above")
+    .option("--accept-bound-tokens", "accept a JWT that is bound to a key (cnf), since a gateway checks the binding")
     .optionsGroup("Forward auth:")
     .option("--routes <file>", "answer a proxy at /forward-auth, by this map from routes to privileges and objects")
     .optionsGroup("Logs:")
-    .option("--decision-log <file>", "append each decision to this file, as a line of JSON")
+    .option("--decision-log <file>", "append each decision to this file, as a line of JSON; - is standard output")
     .addOption(
       new Option("--log-level <level>", "the least that is logged").choices(["info", "warn", "error"]).default("info"),
     )
-    .addHelpText("after", HELP)
-    .action(async (_flags, command: Command) => {
-      applyEnvironment(command);
-      const { runSidecar } = await import("../runners/run-sidecar.js");
-      await runSidecar(command.opts<ServeFlags>());
-    });
+    .addHelpText("after", HELP);
+  const repeated = repeatedFlags(serve);
+  serve.action(async () => {
+    applyEnvironment(serve);
+    const { runSidecar } = await import("../runners/run-sidecar.js");
+    await runSidecar({ ...serve.opts<ServeFlags>(), repeated: [...repeated] });
+  });
 }

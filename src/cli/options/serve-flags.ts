@@ -11,10 +11,23 @@ export interface ServeFlags extends SourceFlags {
   maxStaleness?: number;
   policy?: string;
   verificationKey?: string;
+  /** In milliseconds. */
+  shutdownDelay?: number;
+  /** In milliseconds. */
+  keepAliveTimeout?: number;
+  maxHeaderSize?: number;
+  identity?: string;
   jwks?: string;
   issuer?: string;
   audience?: string;
+  userClaim?: string;
+  audienceClaim?: string;
+  tokenType?: string;
+  consoleClientId?: string;
+  acceptBoundTokens?: boolean;
   routes?: string;
   decisionLog?: string;
   logLevel: string;
+  /** The flags that take one value and were given more than once. */
+  repeated: string[];
 }

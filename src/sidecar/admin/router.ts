@@ -4,11 +4,13 @@ import type { Reading } from "../../admin/reading/reading.js";
 import type { Caller } from "../../admin/rules/caller.js";
 import { Judge } from "../../admin/rules/judge.js";
 import { PartyscopeError } from "../../errors.js";
+import type { Model } from "../../model/model.js";
 import type { Context, SidecarSettings } from "../context.js";
 import { problemReply } from "../http/problem-documents.js";
 import { send, sendJson } from "../http/reply.js";
 import { awaitMinRevision, type Route } from "../http/route.js";
 import { bearerToken, tokenMatcher } from "../identity/bearer.js";
+import { requireSpokenFor } from "../identity/issuer.js";
 import { type AdminRoute, queryOf } from "./admin-route.js";
 import { browseRoutes } from "./browse-routes.js";
 import { changeRoutes } from "./change-routes.js";
@@ -27,13 +29,15 @@ function authenticator({
   const refuse = (message: string): PartyscopeError => new PartyscopeError("unauthenticated", message);
   return async (headers) => {
     if (adminToken === undefined && !verifyToken) {
-      throw refuse("Administration is off here: start the sidecar with PARTYSCOPE_ADMIN_TOKEN, or with --jwks");
+      throw refuse("Administration is off here: start the sidecar with PARTYSCOPE_ADMIN_TOKEN, --issuer or --identity");
     }
     const token = bearerToken(headers);
     if (!token) throw refuse("This route needs Authorization: Bearer, with the operator token or a JWT");
     if (isOperator(token)) return { type: "operator" };
     if (!verifyToken || !token.includes(".")) throw refuse("The token is refused");
-    return { type: "user", id: (await verifyToken(token)).sub };
+    const identity = await verifyToken(token);
+    const confirm = identity.issuer.parties && ((model: Model): void => requireSpokenFor(identity, model));
+    return { type: "user", id: identity.user, confirm };
   };
 }
 
@@ -45,6 +49,7 @@ export function adminRoutes({ authorizer, settings, metrics }: Context): Route[]
     ...route,
     tag: "Administration",
     security: "adminToken",
+    bodyIsOptional: !route.body?.required,
     async handle(request, response): Promise<void> {
       const caller = await authenticate(request.headers);
       const query = queryOf(request, route);
@@ -62,6 +67,8 @@ export function adminRoutes({ authorizer, settings, metrics }: Context): Route[]
       };
       try {
         await awaitMinRevision(authorizer, request);
+        // A repeated commit is answered without being judged again.
+        if (caller.type === "user") caller.confirm?.(authorizer.view().engine.model);
         // A commit is judged at the store's head instead.
         if (route.method === "get") read();
         const body = await route.answer({ request, response, caller, administration, query, signal, read });

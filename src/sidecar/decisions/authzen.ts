@@ -1,10 +1,14 @@
 import { Type } from "@sinclair/typebox";
+import type { RequestHandler } from "express";
 import type { Context } from "../context.js";
+import { publicUrlOf } from "../http/addresses.js";
 import { sendJson } from "../http/reply.js";
 import type { Route } from "../http/route.js";
 import type { Endpoint } from "./endpoint.js";
 import { evaluate, evaluateAll } from "./evaluations.js";
 import { decision, evaluationRequest, evaluationsAnswer, evaluationsRequest } from "./schemas.js";
+
+const METADATA_PATH = "/.well-known/authzen-configuration";
 
 /** By their names in the metadata. */
 export const AUTHZEN_PATHS = {
@@ -49,12 +53,23 @@ export function metadataRoute(context: Context): Route {
   const addresses = Object.fromEntries(paths.map(([name]) => [name, Type.String()]));
   return {
     method: "get",
-    path: "/.well-known/authzen-configuration",
+    path: METADATA_PATH,
     operationId: "getMetadata",
     summary: "The addresses of the AuthZEN routes",
     tag: "Service",
     responses: { 200: Type.Object(addresses, { description: "AuthZEN metadata", additionalProperties: false }) },
-    handle: (_request, response) =>
-      sendJson(response, Object.fromEntries(paths.map(([name, path]) => [name, context.publicUrl + path]))),
+    handle({ socket }, response): void {
+      const base = publicUrlOf(context.settings, socket);
+      sendJson(response, Object.fromEntries(paths.map(([name, path]) => [name, base + path])));
+    },
+  };
+}
+
+/** AuthZEN puts the well-known name between the host and the path of the sidecar's address, as RFC 8615 does. */
+export function metadataUnderPath(publicUrl: string): RequestHandler {
+  const address = METADATA_PATH + new URL(publicUrl).pathname;
+  return (request, _response, next) => {
+    if (request.path === address) request.url = METADATA_PATH;
+    next();
   };
 }

@@ -19,7 +19,12 @@ const RULES = [
   { rule: "decision", name: "Decision", result: decision, what: "the decision and its reason" },
 ];
 const byKey = (schema: TSchema): TSchema => Type.Object({}, { additionalProperties: schema });
-const OPA_CODES: Record<number, string> = { 401: "unauthorized", 404: "resource_not_found", 405: "method_not_allowed" };
+const OPA_CODES: Record<number, string> = {
+  401: "unauthorized",
+  403: "unauthorized",
+  404: "resource_not_found",
+  405: "method_not_allowed",
+};
 
 export const DATA_API_PATH = /^\/v1(\/batch)?\/data(\/|$)/;
 const SINGLE_PATH = /^\/v1\/data(\/|$)/;

@@ -2,13 +2,16 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:
 import type { Socket } from "node:net";
 import { PartyscopeError } from "../../errors.js";
 import type { Context } from "../context.js";
+import { isLoopbackName, isOwnHost } from "../http/addresses.js";
 import { collectBody, MAX_DECISION_BODY, requireJsonType, requireReadable } from "../http/body.js";
+import { type DirectRoute, type Head, stamped } from "../http/direct-route.js";
 import { problemReply } from "../http/problem-documents.js";
-import { JSON_TYPE, type Reply, send } from "../http/reply.js";
+import { JSON_TYPE, type Reply, sendWhenReady } from "../http/reply.js";
 import type { Operation, Route } from "../http/route.js";
 import { parseStrictJson } from "../http/strict-json.js";
 import { bearerToken, tokenMatcher } from "../identity/bearer.js";
 import type { Latency } from "../monitoring/latency.js";
+import { withoutNulls } from "./nulls.js";
 
 export type Body = Record<string, unknown>;
 
@@ -28,20 +31,22 @@ export interface Endpoint {
 }
 
 /** Serves an endpoint, for Express and the lanes alike. A plain decision makes no promise on its way through. */
-export class DecisionRoute {
+export class DecisionRoute implements DirectRoute {
   readonly path: string;
   readonly #endpoint: Endpoint;
   readonly #context: Context;
   readonly #latency: Latency;
   readonly #isDecisionToken: ((token: string | undefined) => boolean) | undefined;
+  readonly #isGuardedByLoopback: boolean;
 
   constructor(endpoint: Endpoint, context: Context) {
-    const { decisionToken } = context.settings;
+    const { decisionToken, host } = context.settings;
     this.path = endpoint.operation.path;
     this.#endpoint = endpoint;
     this.#context = context;
     this.#latency = context.metrics.latencyOf(this.path);
     this.#isDecisionToken = decisionToken === undefined ? undefined : tokenMatcher(decisionToken);
+    this.#isGuardedByLoopback = decisionToken === undefined && isLoopbackName(host);
   }
 
   get route(): Route {
@@ -54,18 +59,16 @@ export class DecisionRoute {
     try {
       this.#checkHead(headers);
     } catch (thrown) {
-      this.#send(response, this.#refuse(thrown, headers));
+      sendWhenReady(response, this.#refuse(thrown, headers), this.#context);
       return;
     }
     collectBody(request, MAX_DECISION_BODY, (body) => {
-      const reply = body instanceof Error ? this.#refuse(body, headers) : this.answer(headers, body, request.socket);
-      if (reply instanceof Promise) void reply.then((late) => this.#send(response, late));
-      else this.#send(response, reply);
+      const reply = body instanceof Error ? this.#refuse(body, headers) : this.answer(request, body, request.socket);
+      sendWhenReady(response, reply, this.#context);
     });
   }
 
-  /** Whether the headers give no cause to refuse the request. */
-  admits(headers: IncomingHttpHeaders): boolean {
+  admits({ headers }: Head): boolean {
     try {
       this.#checkHead(headers);
       return true;
@@ -74,13 +77,12 @@ export class DecisionRoute {
     }
   }
 
-  /** The reply to a request that was admitted. It never throws or rejects. */
-  answer(headers: IncomingHttpHeaders, bytes: Buffer, caller: Socket): Reply | Promise<Reply> {
+  answer({ headers }: Pick<Head, "headers">, bytes: Buffer, caller: Socket): Reply | Promise<Reply> {
     const start = performance.now();
     const { authorizer } = this.#context;
     const minRevision = headers["x-min-revision"] as string | undefined;
     try {
-      const body = parseStrictJson(bytes);
+      const body = withoutNulls(parseStrictJson(bytes));
       if (minRevision === undefined) return this.#answerNow(headers, body, caller, start);
       return authorizer
         .reach(minRevision)
@@ -94,6 +96,12 @@ export class DecisionRoute {
   #checkHead(headers: IncomingHttpHeaders): void {
     if (this.#isDecisionToken && !this.#isDecisionToken(bearerToken(headers))) {
       throw new PartyscopeError("unauthenticated", "This needs the decision token, as `Authorization: Bearer TOKEN`");
+    }
+    // A web page can reach loopback under its own name, by pointing that name there.
+    const isFromPage = this.#isGuardedByLoopback && headers.origin !== undefined;
+    if (isFromPage && !isOwnHost(headers.host, this.#context.settings.publicUrl)) {
+      const message = "Without a decision token, a browser may ask only under a loopback Host, or that of --public-url";
+      throw new PartyscopeError("not_permitted", message);
     }
     if (!this.#endpoint.anyContentType) requireJsonType(headers);
     requireReadable(headers, MAX_DECISION_BODY);
@@ -118,16 +126,4 @@ export class DecisionRoute {
     const reply = (this.#endpoint.refusal ?? problemReply)(metrics.failures.record(thrown));
     return stamped(reply, authorizer.revision, headers);
   }
-
-  #send(response: ServerResponse, reply: Reply): void {
-    if (this.#context.stopping) response.shouldKeepAlive = false;
-    send(response, reply);
-  }
-}
-
-function stamped(reply: Reply, revision: string | undefined, headers: IncomingHttpHeaders): Reply {
-  const requestId = headers["x-request-id"] as string | undefined;
-  if (revision !== undefined) reply.headers.push("X-Revision", revision);
-  if (requestId !== undefined) reply.headers.push("X-Request-ID", requestId);
-  return reply;
 }

@@ -1,77 +1,140 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { Type } from "@sinclair/typebox";
-import type { Request, RequestHandler, Response } from "express";
 import { hasCode, PartyscopeError } from "../../errors.js";
 import type { Context, ForwardAuth } from "../context.js";
-import { awaitMinRevision, type Operation } from "../http/route.js";
+import { type DirectRoute, type Head, headOf, stamped } from "../http/direct-route.js";
+import { problemReply } from "../http/problem-documents.js";
+import { type Reply, sendWhenReady } from "../http/reply.js";
+import type { Operation } from "../http/route.js";
 import { bearerToken } from "../identity/bearer.js";
+import { type Identity, requireSpokenFor } from "../identity/issuer.js";
+import type { Latency } from "../monitoring/latency.js";
 import { IDENTITY_HEADERS, originalRequest } from "./dialects.js";
-import { refuseRequest, segmentsOf } from "./request-path.js";
+import { pathOf, refusedRequest } from "./request-path.js";
+import type { Match } from "./route-table.js";
+
+export const FORWARD_AUTH_PATH = "/forward-auth";
 
 export const forwardAuthOperation: Operation = {
   method: "get",
-  path: "/forward-auth",
+  path: FORWARD_AUTH_PATH,
   operationId: "forwardAuth",
-  summary: "Tell a proxy whether to pass on a request that bears a user's JWT. It takes any method",
+  summary: "Tell a proxy whether to pass on a request. It takes any method, and only a public route needs no JWT",
   tag: "Decisions",
+  security: "userToken",
   responses: {
     200: Type.String({ description: "Allowed, as the X-Partyscope-* headers say", contentMediaType: "text/plain" }),
   },
 };
 
+// Made once, since an error's stack costs more than a decision.
+const NO_TOKEN = new PartyscopeError("unauthenticated", "This needs a JWT, as `Authorization: Bearer TOKEN`");
+const NOT_LISTED = refusedRequest("its route is not listed");
+const DENIED = refusedRequest("it is not allowed to this user");
+const DENIAL = problemReply(DENIED);
+
+const NEEDS_ENCODING = /[^!-~]|[%+,]/gu;
 /** Leaves visible ASCII as it is, so that most ids need no decoding. */
-const headerText = (id: string): string => id.replace(/[^!-~]|[%+,]/gu, (character) => encodeURIComponent(character));
+const headerText = (id: string): string => id.replace(NEEDS_ENCODING, encodeURIComponent);
+
+/** All three headers always come, to replace a client's own. nginx gives up a connection whose answer has a body. */
+function passWith(user: string, party: string, fourEyes: string): Reply {
+  const headers = [IDENTITY_HEADERS.user, user, IDENTITY_HEADERS.party, party, IDENTITY_HEADERS.fourEyes, fourEyes];
+  return { status: 200, type: "text/plain", body: "", headers };
+}
 
 /**
  * Answers 200, 401 or 403, and a 5xx only for the sidecar's own faults: a proxy may be set to let those through, so
  * no client must be able to cause one. Refusals can reach the client, so they do not say what exists.
  */
-export function forwardAuthHandler(context: Context, { dialect, table, verifyToken }: ForwardAuth): RequestHandler {
-  const { authorizer, decider, metrics } = context;
-  const { path } = forwardAuthOperation;
-  const latency = metrics.latencyOf(path);
+export class ForwardAuthRoute implements DirectRoute {
+  readonly #context: Context;
+  readonly #rules: ForwardAuth;
+  readonly #latency: Latency;
 
-  /** Answers a request that is allowed. False is a denial, which the decision log has. */
-  async function allow(request: Request, response: Response): Promise<boolean> {
-    const start = performance.now();
-    const { method, target, authorization } = originalRequest(dialect, request, request.url.slice(path.length));
-    const token = bearerToken({ authorization });
-    if (!token) throw new PartyscopeError("unauthenticated", "This needs a JWT, as `Authorization: Bearer TOKEN`");
-    const user = (await verifyToken(token)).sub;
-    const { privilege, resource, deferApproval } = table.match(method, segmentsOf(target));
-    await awaitMinRevision(authorizer, request);
-
-    const view = authorizer.view();
-    const question = {
-      subject: { type: "user", id: user },
-      action: { name: privilege },
-      resource,
-      context: deferApproval ? { deferApproval } : undefined,
-    };
-    const decision = decider.decide(question, { route: path, requestId: request.get("x-request-id") }, view);
-    latency.observe(performance.now() - start);
-    if (!decision.decision) return false;
-    response.set({
-      [IDENTITY_HEADERS.user]: headerText(user),
-      [IDENTITY_HEADERS.party]: headerText(view.engine.model.users.find(user)?.party ?? ""),
-      [IDENTITY_HEADERS.fourEyes]: String(decision.context.fourEyes === true),
-    });
-    // nginx gives up a kept connection whose answer has a body.
-    response.type("text/plain").end();
-    return true;
+  constructor(context: Context, rules: ForwardAuth) {
+    this.#context = context;
+    this.#rules = rules;
+    this.#latency = context.metrics.latencyOf(FORWARD_AUTH_PATH);
   }
 
-  return async (request, response, next) => {
-    // Express's own matching would decode the path, and fail on one that is malformed.
-    if (!request.url.startsWith(path)) return next();
-    const allowed = await allow(request, response)
-      .catch((error) => {
-        if (hasCode(error, "bad_request", "bad_revision", "revision_unavailable")) refuseRequest(error.message);
-        throw error;
-      })
-      .catch((error) => {
-        if (hasCode(error, "unauthenticated", "not_permitted")) metrics.failures.logRefusal(error);
-        throw error;
-      });
-    if (!allowed) refuseRequest("it is not allowed to this user");
-  };
+  admits({ headers }: Head): boolean {
+    return (headers["content-length"] ?? "0") === "0";
+  }
+
+  handle(request: IncomingMessage, response: ServerResponse): void {
+    sendWhenReady(response, this.answer(headOf(request)), this.#context);
+  }
+
+  answer(head: Head): Reply | Promise<Reply> {
+    try {
+      const reply = this.#check(head, performance.now());
+      return reply instanceof Promise ? reply.catch((thrown) => this.#refuse(thrown, head)) : reply;
+    } catch (thrown) {
+      return this.#refuse(thrown, head);
+    }
+  }
+
+  #check(head: Head, start: number): Reply | Promise<Reply> {
+    const match = this.#routeOf(head);
+    if (!(match instanceof Error) && match.route.public) return this.#stamped(passWith("", "", ""), head);
+    const token = bearerToken(head.headers);
+    if (!token) throw NO_TOKEN;
+    const verified = this.#rules.verifyToken(token);
+    const minRevision = head.headers["x-min-revision"] as string | undefined;
+    if (!(verified instanceof Promise || match instanceof Error) && minRevision === undefined) {
+      return this.#decide(head, match, verified, start);
+    }
+    return Promise.resolve(verified).then(async (identity) => {
+      // Only now, so that a caller without a token cannot learn which routes there are.
+      if (match instanceof Error) throw match;
+      if (minRevision !== undefined) await this.#context.authorizer.reach(minRevision);
+      return this.#decide(head, match, identity, start);
+    });
+  }
+
+  /** A path that has no route is given back as its refusal. A check that is itself in doubt is thrown. */
+  #routeOf(head: Head): Match | Error {
+    const { dialect, table } = this.#rules;
+    const { method, target } = originalRequest(dialect, head, head.target.slice(FORWARD_AUTH_PATH.length));
+    try {
+      return table.match(method, pathOf(target)) ?? NOT_LISTED;
+    } catch (thrown) {
+      return thrown as Error;
+    }
+  }
+
+  #decide(head: Head, { route, resource }: Match, identity: Identity, start: number): Reply {
+    const { authorizer, decider, metrics } = this.#context;
+    const view = authorizer.view();
+    const { model } = view.engine;
+    requireSpokenFor(identity, model);
+    const question = {
+      subject: { type: "user", id: identity.user },
+      action: { name: route.privilege },
+      resource,
+      context: route.deferApproval ? { deferApproval: true } : undefined,
+    };
+    const origin = { route: FORWARD_AUTH_PATH, requestId: head.headers["x-request-id"] as string | undefined };
+    const { decision, context } = decider.decide(question, origin, view);
+    this.#latency.observe(performance.now() - start);
+    if (!decision) {
+      metrics.failures.record(DENIED);
+      return this.#stamped({ ...DENIAL, headers: [] }, head);
+    }
+    const party = model.users.find(identity.user)?.party ?? "";
+    return this.#stamped(passWith(headerText(identity.user), headerText(party), `${context.fourEyes === true}`), head);
+  }
+
+  #refuse(thrown: unknown, head: Head): Reply {
+    const { failures } = this.#context.metrics;
+    const isClients = hasCode(thrown, "bad_request", "bad_revision", "revision_unavailable");
+    const error = failures.record(isClients ? refusedRequest(thrown.message) : thrown);
+    if (error.status < 500) failures.logRefusal(error, "Forward auth refused a request");
+    return this.#stamped(problemReply(error), head);
+  }
+
+  #stamped(reply: Reply, { headers }: Head): Reply {
+    return stamped(reply, this.#context.authorizer.revision, headers);
+  }
 }

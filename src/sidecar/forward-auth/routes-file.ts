@@ -1,9 +1,8 @@
-import { type Static, Type } from "@sinclair/typebox";
-import { readDataFile } from "../../../data-sync/files/read-data.js";
-import { shapeProblems } from "../../model/shape.js";
-import { refusal } from "../../problems.js";
+import { Type } from "@sinclair/typebox";
+import { readSettingsFile } from "../settings-file.js";
 import { DIALECT_NAMES, type Dialect } from "./dialects.js";
-import { RouteTable, routeProblems } from "./route-table.js";
+import { routeProblems } from "./route-problems.js";
+import { RouteTable } from "./route-table.js";
 
 const strict = { additionalProperties: false };
 const text = Type.String({ minLength: 1 });
@@ -12,7 +11,8 @@ const routeSchema = Type.Object(
   {
     method: Type.Unsafe<string>({ enum: ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] }),
     path: text,
-    privilege: text,
+    public: Type.Optional(Type.Boolean()),
+    privilege: Type.Optional(text),
     resource: Type.Optional(Type.Object({ type: text, id: text }, strict)),
     deferApproval: Type.Optional(Type.Boolean()),
   },
@@ -31,23 +31,13 @@ const fileSchema = Type.Object(
 
 export interface ForwardAuthRules {
   dialect: Dialect;
-  /** Of the service's tokens, where that is not the administrators' `--audience`. */
+  /** Of the service's tokens, where that is not the administrators' audience. */
   audience: string | undefined;
   table: RouteTable;
 }
 
 /** Reads the file of `--routes`, or fails with each problem and its line. */
 export async function readRoutesFile(path: string): Promise<ForwardAuthRules> {
-  const file = await readDataFile(path, fileSchema);
-  const content = file.value as Static<typeof fileSchema>;
-  const problems = shapeProblems(fileSchema, content);
-  if (problems.length === 0) {
-    for (const problem of routeProblems(content.routes))
-      problems.push({ ...problem, path: ["routes", ...problem.path] });
-  }
-  if (problems.length > 0) {
-    const located = problems.map((problem) => ({ ...problem, location: file.locate(problem.path) }));
-    throw refusal("bad_usage", "The routes file", located);
-  }
-  return { dialect: content.dialect, audience: content.audience, table: new RouteTable(content.routes) };
+  const { dialect, audience, routes } = await readSettingsFile("The routes file", path, fileSchema, routeProblems);
+  return { dialect, audience, table: new RouteTable(routes) };
 }

@@ -75,8 +75,8 @@ export class Failures {
   }
 
   /** For a refusal whose answer a proxy may drop, so that the log is the only place to learn its cause. */
-  logRefusal({ code, message }: PartyscopeError): void {
-    if (this.#mayLog(code)) this.#logger.info({ code, cause: message }, "Forward auth refused a request");
+  logRefusal({ code, message }: PartyscopeError, text: string, level: "info" | "warn" = "info"): void {
+    if (this.#mayLog(code)) this.#logger[level]({ code, cause: message }, text);
   }
 
   /** A fault on the decision path repeats thousands of times a second. */

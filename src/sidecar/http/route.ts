@@ -13,11 +13,13 @@ export interface Operation {
   summary: string;
   tag: string;
   /** Which bearer token it needs. Checking it is the handler's job. */
-  security?: "decisionToken" | "adminToken";
+  security?: "decisionToken" | "adminToken" | "userToken";
   query?: TObject;
   /** Request headers besides X-Request-ID, which every route takes, and X-Min-Revision, which secured ones take. */
   headers?: TObject;
   body?: TSchema;
+  /** The request may come without its body. */
+  bodyIsOptional?: boolean;
   /** By status. A schema's `contentMediaType` is that of the answer, which is otherwise JSON. */
   responses: Record<number, TSchema>;
   /** The schema of its errors, where they are not problem documents. */

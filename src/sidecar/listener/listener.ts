@@ -6,45 +6,50 @@ import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, PartyscopeError } from "../../errors.js";
 import type { Context, SidecarSettings } from "../context.js";
-import type { DecisionRoute } from "../decisions/endpoint.js";
+import { originOf } from "../http/addresses.js";
+import type { FindRoute } from "../http/direct-route.js";
 import { problemReply } from "../http/problem-documents.js";
 import { answerWhileStarting } from "../monitoring/routes.js";
+import { followRenewals } from "./certificate.js";
 import { withRequestLane } from "./request-lane.js";
 import { LaneConnection, type LaneHost } from "./socket-lane.js";
-import { KEEP_ALIVE_MS, wireText } from "./wire.js";
+import { CLOSE, keepAliveHeader, wireText } from "./wire.js";
 
 const REQUEST_TIMEOUT_MS = 30_000;
+/** Longer than the minute for which nginx and most balancers keep a connection, so that it is they who close it. */
+const KEEP_ALIVE_MS = 75_000;
 const MAX_HEAD_BYTES = 16 * 1024;
 /** Time for a busy connection to be told `Connection: close`, rather than be cut between two requests. */
 const NOTICE_MS = 100;
 const DRAIN_MS = 10_000;
 
+type Limits = Record<"requestTimeout" | "keepAliveTimeout" | "connectionsCheckingInterval" | "maxHeaderSize", number>;
+
 /** The port. It can be opened before there is anything to serve, so that a long load is not taken for a hang. */
 export class Listener {
   readonly #settings: SidecarSettings;
-  readonly #timeoutMs: number;
   readonly #server: Server;
   readonly #lane: LaneHost;
   readonly #sockets = new Set<Socket>();
   #context: Context | undefined;
 
   private constructor(settings: SidecarSettings) {
-    const { tls, requestTimeoutMs = REQUEST_TIMEOUT_MS } = settings;
+    const { tls, logger, requestTimeoutMs = REQUEST_TIMEOUT_MS, keepAliveTimeoutMs = KEEP_ALIVE_MS } = settings;
     const options = {
       requestTimeout: requestTimeoutMs,
       headersTimeout: requestTimeoutMs,
-      connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 10),
-      keepAliveTimeout: KEEP_ALIVE_MS,
-      maxHeaderSize: MAX_HEAD_BYTES,
-      // The Host header is never used.
+      connectionsCheckingInterval: Math.ceil(Math.min(requestTimeoutMs, keepAliveTimeoutMs) / 10),
+      keepAliveTimeout: keepAliveTimeoutMs,
+      maxHeaderSize: settings.maxHeaderBytes ?? MAX_HEAD_BYTES,
+      // No answer depends on the Host header.
       requireHostHeader: false,
     };
     this.#settings = settings;
-    this.#timeoutMs = requestTimeoutMs;
-    this.#server = tls
-      ? createTlsServer({ ...options, ...tls, handshakeTimeout: requestTimeoutMs })
-      : createServer(options);
-    this.#lane = this.#openLane(tls ? "secureConnection" : "connection", options.connectionsCheckingInterval);
+    if (tls) {
+      const server = createTlsServer({ ...options, ...tls.pem, handshakeTimeout: requestTimeoutMs });
+      this.#server = server.once("listening", () => followRenewals(server, tls, logger));
+    } else this.#server = createServer(options);
+    this.#lane = this.#openLane(tls ? "secureConnection" : "connection", options);
     this.#server
       .on("request", answerWhileStarting)
       .on("clientError", (error, socket) => this.#refuse(socket, this.#refusalOf(error)))
@@ -66,14 +71,14 @@ export class Listener {
   }
 
   get url(): string {
-    const { address, family, port } = this.#server.address() as AddressInfo;
-    return `${this.#settings.tls ? "https" : "http"}://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+    const { address, port } = this.#server.address() as AddressInfo;
+    return originOf(this.#settings.tls !== undefined, address, port);
   }
 
-  serve(context: Context, decisionRoutes: DecisionRoute[], app: RequestListener): void {
+  serve(context: Context, findRoute: FindRoute, app: RequestListener): void {
     this.#context = context;
-    for (const route of decisionRoutes) this.#lane.routes.set(route.path, route);
-    this.#server.off("request", answerWhileStarting).on("request", withRequestLane(this.#lane.routes, app));
+    this.#lane.findRoute = findRoute;
+    this.#server.off("request", answerWhileStarting).on("request", withRequestLane(findRoute, app));
   }
 
   /** Resolves once the requests under way are answered, or have been cut off for taking too long. */
@@ -97,13 +102,17 @@ export class Listener {
   }
 
   /** Puts the socket lane between a new connection and the listener with which Node's HTTP server takes it. */
-  #openLane(event: string, sweepMs: number): LaneHost {
+  #openLane(event: string, limits: Limits): LaneHost {
+    const sweepMs = limits.connectionsCheckingInterval;
     const server = this.#server;
     const nodeListeners = server.listeners(event);
     const lane: LaneHost = {
-      routes: new Map(),
+      findRoute: () => undefined,
       connections: new Set(),
-      requestTimeoutMs: this.#timeoutMs,
+      requestTimeoutMs: limits.requestTimeout,
+      keepAliveMs: limits.keepAliveTimeout,
+      keepAliveHeader: keepAliveHeader(limits.keepAliveTimeout),
+      maxHeadBytes: limits.maxHeaderSize,
       stopping: false,
       handOver(socket): void {
         for (const listener of nodeListeners) listener.call(server, socket);
@@ -121,7 +130,7 @@ export class Listener {
   #late(): PartyscopeError {
     return new PartyscopeError(
       "request_timeout",
-      `The request did not arrive whole within ${this.#timeoutMs / 1000} s`,
+      `The request did not arrive whole within ${this.#lane.requestTimeoutMs / 1000} s`,
     );
   }
 
@@ -130,7 +139,8 @@ export class Listener {
     if (code === "ERR_HTTP_REQUEST_TIMEOUT") return this.#late();
     if (code === "HPE_INVALID_EOF_STATE") return cutOff();
     if (code === "HPE_HEADER_OVERFLOW") {
-      return new PartyscopeError("headers_too_large", `The headers are over the limit of ${MAX_HEAD_BYTES / 1024} KiB`);
+      const limit = `${this.#lane.maxHeadBytes} bytes, which --max-header-size sets`;
+      return new PartyscopeError("headers_too_large", `The headers are over the limit of ${limit}`);
     }
     if (!code?.startsWith("HPE_")) return undefined;
     return new PartyscopeError("bad_request", `The request is not valid HTTP. ${message}`);
@@ -139,11 +149,13 @@ export class Listener {
   #refuse(socket: Duplex, error: PartyscopeError | undefined): void {
     const isAnswering = (socket as { _httpMessage?: ServerResponse })._httpMessage?.headersSent;
     if (error && socket.writable && !isAnswering) {
-      this.#context?.metrics.failures.record(error);
+      const failures = this.#context?.metrics.failures;
+      failures?.record(error);
+      if (error.code === "headers_too_large") failures?.logRefusal(error, "A request was refused", "warn");
       const reply = problemReply(error);
       const revision = this.#context?.authorizer.revision;
       if (revision !== undefined) reply.headers.push("X-Revision", revision);
-      socket.write(wireText(reply, true));
+      socket.write(wireText(reply, CLOSE));
     }
     socket.destroy();
   }

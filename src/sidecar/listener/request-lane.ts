@@ -1,13 +1,10 @@
 import type { RequestListener } from "node:http";
-import type { DecisionRoute } from "../decisions/endpoint.js";
+import type { FindRoute } from "../http/direct-route.js";
 
-/**
- * Express costs several decisions a request. So a POST to the exact path of a decision route goes straight to the
- * handler that Express would have called, and everything else goes to Express.
- */
-export function withRequestLane(routes: Map<string, DecisionRoute>, app: RequestListener): RequestListener {
+/** Of the requests that Node has parsed, those for a direct route go straight to it, and the rest to Express. */
+export function withRequestLane(findRoute: FindRoute, app: RequestListener): RequestListener {
   return (request, response) => {
-    const route = request.method === "POST" ? routes.get(request.url as string) : undefined;
+    const route = findRoute(request.method as string, request.url as string);
     if (route) route.handle(request, response);
     else app(request, response);
   };

@@ -1,19 +1,21 @@
 import type { Socket } from "node:net";
-import type { DecisionRoute } from "../decisions/endpoint.js";
+import type { DirectRoute, FindRoute } from "../http/direct-route.js";
 import type { Reply } from "../http/reply.js";
 import { type PlainHead, plainHead } from "./plain-head.js";
-import { KEEP_ALIVE_MS, wireText } from "./wire.js";
+import { CLOSE, wireText } from "./wire.js";
 
 const END_OF_HEAD = "\r\n\r\n";
-/** Well under Node's limit, so that the limit is Node's to enforce. */
-const MAX_PLAIN_HEAD = 8 * 1024;
 const NOTHING: Buffer = Buffer.alloc(0);
 
 /** What the connections of one listener share. */
 export interface LaneHost {
-  readonly routes: Map<string, DecisionRoute>;
+  findRoute: FindRoute;
   readonly connections: Set<LaneConnection>;
   readonly requestTimeoutMs: number;
+  readonly keepAliveMs: number;
+  readonly keepAliveHeader: string;
+  /** A head of this size is left to Node, so that the limit is Node's to enforce. */
+  readonly maxHeadBytes: number;
   stopping: boolean;
   /** Gives the socket to Node's HTTP server. */
   handOver(socket: Socket): void;
@@ -22,7 +24,7 @@ export interface LaneHost {
 }
 
 interface Started {
-  route: DecisionRoute;
+  route: DirectRoute;
   head: PlainHead;
   /** The pieces of the body so far. */
   pieces: Buffer[];
@@ -31,8 +33,8 @@ interface Started {
 
 /**
  * Node's request and response objects cost more than a decision does. So a connection is served here, straight from
- * its bytes, for as long as it brings plain posts to decision routes. At the first request that is anything else, the
- * connection goes to Node for good, with every byte from the start of that request.
+ * its bytes, for as long as it brings plain requests to direct routes. At the first request that is anything else,
+ * the connection goes to Node for good, with every byte from the start of that request.
  */
 export class LaneConnection {
   readonly #socket: Socket;
@@ -56,7 +58,8 @@ export class LaneConnection {
   sweep(elapsedMs: number): void {
     if (this.#held === "answering") return;
     const isAwaited = this.#isNew || this.#started !== undefined;
-    if (this.#waitedMs < (isAwaited ? this.#host.requestTimeoutMs : KEEP_ALIVE_MS)) this.#waitedMs += elapsedMs;
+    if (this.#waitedMs < (isAwaited ? this.#host.requestTimeoutMs : this.#host.keepAliveMs))
+      this.#waitedMs += elapsedMs;
     else if (isAwaited) this.#host.abandon(this.#socket, "late");
     else this.#socket.destroy();
   }
@@ -89,10 +92,10 @@ export class LaneConnection {
   #beginRequest(): boolean {
     const bytes = this.#unread;
     const headEnd = bytes.indexOf(END_OF_HEAD, 0, "latin1") + END_OF_HEAD.length;
-    const head = headEnd <= MAX_PLAIN_HEAD ? plainHead(bytes.toString("latin1", 0, headEnd)) : undefined;
+    const head = headEnd < this.#host.maxHeadBytes ? plainHead(bytes.toString("latin1", 0, headEnd)) : undefined;
     if (!head) return false;
-    const route = this.#host.routes.get(head.path);
-    if (!route?.admits(head.headers)) return false;
+    const route = this.#host.findRoute(head.method, head.target);
+    if (!route?.admits(head)) return false;
     this.#isNew = false;
     this.#waitedMs = 0;
     const end = headEnd + head.bodyLength;
@@ -113,8 +116,8 @@ export class LaneConnection {
     this.#answer(started.route, started.head, Buffer.concat(started.pieces));
   }
 
-  #answer(route: DecisionRoute, head: PlainHead, body: Buffer): void {
-    const reply = route.answer(head.headers, body, this.#socket);
+  #answer(route: DirectRoute, head: PlainHead, body: Buffer): void {
+    const reply = route.answer(head, body, this.#socket);
     if (!(reply instanceof Promise)) {
       this.#write(reply);
       return;
@@ -130,9 +133,9 @@ export class LaneConnection {
   #write(reply: Reply): void {
     const socket = this.#socket;
     if (!socket.writable) return;
-    const { stopping } = this.#host;
+    const { stopping, keepAliveHeader } = this.#host;
     this.#waitedMs = 0;
-    socket.write(wireText(reply, stopping));
+    socket.write(wireText(reply, stopping ? CLOSE : keepAliveHeader));
     if (stopping) socket.destroySoon();
     else if (socket.writableNeedDrain) {
       this.#hold("writing");

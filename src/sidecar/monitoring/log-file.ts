@@ -1,12 +1,16 @@
-import { constants } from "node:fs";
+import { constants, write } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 
 /** Not blocking, so that a pipe that nobody reads cannot hold a thread, and with it the end of the process. */
 const FLAGS = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 const OWNER_AND_GROUP = 0o640;
 const FULL_PIPE_PAUSE_MS = 5;
 const NEWLINE = 0x0a;
+/** Opening /dev/stdout fails where descriptor 1 is a socket, as under systemd, or another user's pipe. */
+const STANDARD_OUTPUT = ["-", "/dev/stdout"];
+const writeTo = promisify(write);
 
 export interface Appended {
   /** How many of the lines are not in the file, or not whole. */
@@ -17,15 +21,17 @@ export interface Appended {
 /** A file of lines that follows its path: once it is renamed or removed, as by logrotate, a new one is started. */
 export class LogFile {
   readonly #path: string;
-  #handle: FileHandle;
+  /** Undefined for standard output. */
+  #handle: FileHandle | undefined;
   #endsInMidLine = false;
 
-  private constructor(path: string, handle: FileHandle) {
+  private constructor(path: string, handle: FileHandle | undefined) {
     this.#path = path;
     this.#handle = handle;
   }
 
   static async open(path: string): Promise<LogFile> {
+    if (STANDARD_OUTPUT.includes(path)) return new LogFile(path, undefined);
     const file = new LogFile(path, await open(path, FLAGS, OWNER_AND_GROUP));
     file.#endsInMidLine = await endsInMidLine(path);
     return file;
@@ -50,13 +56,14 @@ export class LogFile {
     }
   }
 
-  close(): Promise<void> {
-    return this.#handle.close();
+  async close(): Promise<void> {
+    await this.#handle?.close();
   }
 
   async #write(bytes: Buffer, offset: number, signal: AbortSignal): Promise<number> {
     try {
-      return (await this.#handle.write(bytes, offset)).bytesWritten;
+      // Reading `process.stdout` makes a pipe or a socket non-blocking.
+      return (await writeTo((this.#handle ?? process.stdout).fd, bytes, offset)).bytesWritten;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "EAGAIN" || signal.aborted) throw error;
       return sleep(FULL_PIPE_PAUSE_MS, 0);
@@ -64,9 +71,10 @@ export class LogFile {
   }
 
   async #followPath(): Promise<void> {
-    const [held, named] = await Promise.all([this.#handle.stat(), stat(this.#path).catch(() => undefined)]);
-    if (held.ino === named?.ino && held.dev === named.dev) return;
     const old = this.#handle;
+    if (!old) return;
+    const [held, named] = await Promise.all([old.stat(), stat(this.#path).catch(() => undefined)]);
+    if (held.ino === named?.ino && held.dev === named.dev) return;
     this.#handle = await open(this.#path, FLAGS, OWNER_AND_GROUP);
     await old.close();
   }

@@ -41,7 +41,7 @@ export function monitoringRoutes(context: Context): Route[] {
       summary: "Whether policy and data are loaded and fresh",
       responses: { 200: healthSchema, 503: healthSchema },
       handle(request, response): void {
-        const health = context.authorizer.health();
+        const health = context.health();
         // The problem with a broken edit quotes the model.
         const problems = mayReadProblems(bearerToken(request.headers))
           ? health.problems

@@ -1,0 +1,20 @@
+import type { Static, TSchema } from "@sinclair/typebox";
+import { readDataFile } from "../../data-sync/files/read-data.js";
+import type { Problem } from "../errors.js";
+import { shapeProblems } from "../model/shape.js";
+import { refusal } from "../problems.js";
+
+/** A JSON or YAML file that fits `schema` and has no other problems. Fails with each problem and its line. */
+export async function readSettingsFile<Schema extends TSchema>(
+  what: string,
+  path: string,
+  schema: Schema,
+  problemsOf: (content: Static<Schema>) => Iterable<Problem>,
+): Promise<Static<Schema>> {
+  const { value, locate } = await readDataFile(path, schema);
+  const misshapen = shapeProblems(schema, value);
+  const problems = misshapen.length > 0 ? misshapen : [...problemsOf(value)];
+  if (problems.length === 0) return value;
+  const located = problems.map((problem) => ({ ...problem, location: locate(problem.path) }));
+  throw refusal("bad_usage", what, located);
+}
