@@ -1,6 +1,8 @@
 import { isErrorCode, messageOf, PartyscopeError, type Problem } from "../errors.js";
 import { findJsonFault, MAX_DEPTH } from "../model/json.js";
 import { problemInWords } from "../problems.js";
+import { type Post, postByFetch, type Received } from "./exchange.js";
+import { isFetchUntouched, nodePoster } from "./node-http.js";
 
 export interface ClientOptions {
   /** The sidecar's address, such as `http://127.0.0.1:8181`. */
@@ -11,7 +13,7 @@ export interface ClientOptions {
   adminToken?: string;
   /** For each call, its answer's body included. 5,000 by default. */
   timeoutMs?: number;
-  /** In place of the global one, for example to trust a private certificate authority. */
+  /** Makes every call, for example to trust a private certificate authority. */
   fetch?: typeof fetch;
 }
 
@@ -57,6 +59,7 @@ export class Transport {
   readonly #options: ClientOptions;
   readonly #base: string;
   readonly #timeoutMs: number;
+  readonly #postByNode: ((post: Post) => Promise<Received>) | undefined;
 
   constructor(options: ClientOptions) {
     const { url, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
@@ -74,6 +77,7 @@ export class Transport {
     this.#options = options;
     this.#base = address.href.replace(/\/+$/, "");
     this.#timeoutMs = timeoutMs;
+    this.#postByNode = options.fetch ? undefined : nodePoster(address);
   }
 
   /** Refuses what JSON would quietly change. */
@@ -84,35 +88,27 @@ export class Transport {
   }
 
   async post(call: Call): Promise<Answer> {
-    const headers = this.#headersFor(call);
-    const signal = AbortSignal.timeout(this.#timeoutMs);
-    const send = this.#options.fetch ?? fetch;
-    let response: Response;
-    let body: object | undefined;
+    const post = { path: call.path, headers: this.#headersFor(call), body: call.body, timeoutMs: this.#timeoutMs };
+    let received: Received;
     try {
-      response = await send(this.#base + call.path, {
-        method: "POST",
-        headers,
-        body: call.body,
-        signal,
-        redirect: "manual",
-      });
-      body = objectIn(await response.text());
-    } catch (error) {
-      const { cause = error } = error as Error;
-      const why = signal.aborted ? `no answer within ${this.#timeoutMs} ms` : messageOf(cause);
-      const failure = new PartyscopeError("sidecar_unavailable", `The sidecar at ${this.#base} failed: ${why}`, {
-        cause,
-      });
-      throw (cause as NodeJS.ErrnoException).code === "ECONNREFUSED" ? failure : inDoubt(call, failure);
+      received = await (this.#postByNode && isFetchUntouched()
+        ? this.#postByNode(post)
+        : postByFetch(this.#options.fetch ?? fetch, this.#base, post));
+    } catch (cause) {
+      const code = (cause as { code?: string } | undefined)?.code;
+      const message = `The sidecar at ${this.#base} failed: ${messageOf(cause) || code}`;
+      const failure = new PartyscopeError("sidecar_unavailable", message, { cause });
+      throw code === "ECONNREFUSED" ? failure : inDoubt(call, failure);
     }
-    const revision = response.headers.get("X-Revision");
-    if (response.ok && body && revision !== null) {
+    const { status, revision } = received;
+    const body = objectIn(received.text);
+    const isSuccess = status >= 200 && status < 300;
+    if (isSuccess && body && revision !== undefined) {
       this.revision = revision;
       return { body, revision };
     }
     const { code, detail, problems, reason } = (body ?? {}) as Refusal;
-    if (response.ok || !isErrorCode(code)) throw inDoubt(call, unusableAnswer(response.status));
+    if (isSuccess || !isErrorCode(code)) throw inDoubt(call, unusableAnswer(status));
     throw new PartyscopeError(code, String(detail), { problems, reason });
   }
 
@@ -120,7 +116,8 @@ export class Transport {
     const token = as === "reader" ? this.#options.token : this.#options.adminToken;
     const all: Record<string, string> = { "Content-Type": "application/json" };
     if (token !== undefined) all.Authorization = `Bearer ${token}`;
-    for (const [name, value] of Object.entries(headers ?? {})) {
+    for (const name in headers) {
+      const value = headers[name];
       if (value === undefined) continue;
       const code = name === "X-Min-Revision" ? "bad_revision" : "bad_request";
       if (!HEADER_TEXT.test(value)) throw new PartyscopeError(code, `${name} must be printable ASCII`);
