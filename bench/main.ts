@@ -1,9 +1,13 @@
 import { Argument, program } from "commander";
+import { parseCount } from "../src/cli/options/arguments.js";
 import { messageOf } from "../src/errors.js";
 import type { Findings } from "./report/findings.js";
 import { publish } from "./report/results.js";
 import { figureTable, verdictTable } from "./report/tables.js";
 import { measureBatches } from "./sections/batch.js";
+import { measureClient } from "./sections/client.js";
+import { measureDeployed } from "./sections/deployed.js";
+import { measureForwardAuth } from "./sections/forward-auth.js";
 import { measureHttp } from "./sections/http.js";
 import { measureLibrary } from "./sections/library.js";
 import { measureMemory } from "./sections/memory.js";
@@ -15,6 +19,9 @@ import { stopChildren } from "./support/children.js";
 import { FULL, progress, QUICK, type Settings } from "./support/run.js";
 
 const SECTIONS = {
+  deployed: measureDeployed,
+  "forward-auth": measureForwardAuth,
+  client: measureClient,
   library: measureLibrary,
   http: measureHttp,
   batch: measureBatches,
@@ -28,13 +35,19 @@ const SECTIONS = {
 type Section = keyof typeof SECTIONS;
 const ALL = Object.keys(SECTIONS) as Section[];
 
-async function run(sections: Section[], { quick, dryRun }: { quick?: boolean; dryRun?: boolean }): Promise<void> {
+interface Flags {
+  quick?: boolean;
+  dryRun?: boolean;
+  soakSeconds?: number;
+}
+
+async function run(sections: Section[], { quick, dryRun, ...lengths }: Flags): Promise<void> {
   if (process.platform !== "linux") program.error("The benchmark needs Linux, for taskset and /proc", { exitCode: 2 });
   const failed: Section[] = [];
   for (const name of sections.length > 0 ? sections : ALL) {
     progress(`SECTION ${name}`);
     try {
-      const findings = await SECTIONS[name](quick ? QUICK : FULL);
+      const findings = await SECTIONS[name]({ ...(quick ? QUICK : FULL), ...lengths });
       console.log(`\n${verdictTable(findings.verdicts)}\n\n${figureTable(findings.figures)}\n`);
       if (!quick && !dryRun) publish(name, findings, ALL);
     } catch (error) {
@@ -54,5 +67,6 @@ await program
   .addArgument(new Argument("[sections...]", "all of them by default").choices(ALL))
   .option("--quick", "small models and one short round, to see that it works; writes nothing")
   .option("--dry-run", "print the results, and write nothing")
+  .option("--soak-seconds <count>", `how long the soak lasts (default: ${FULL.soakSeconds})`, parseCount)
   .action(run)
   .parseAsync();

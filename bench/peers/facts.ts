@@ -1,4 +1,4 @@
-// Cedar and Cerbos hold no data: their caller looks it up and sends it along. That work is done here, and not timed.
+// Cedar, Cerbos and CASL hold no data: their caller looks it up. That work is done here, and not timed.
 import { type GeneratedDocument, isObjectPrivilege } from "../workload/model.js";
 import type { BenchRequest } from "../workload/requests.js";
 
@@ -26,7 +26,19 @@ function listsByKey<T>(pairs: (readonly [string, T])[]): (key: string) => T[] {
   return (key) => lists.get(key) ?? [];
 }
 
+export interface FactFinder {
+  partyOf(user: string): string;
+  /** Those that a user or a party has by its roles. */
+  privilegesOf(holder: string): string[];
+  holderFacts(holder: string, privilege: string): HolderFacts;
+  factsOf(request: BenchRequest): Facts;
+}
+
 export function factsOf(document: GeneratedDocument, requests: BenchRequest[]): Facts[] {
+  return requests.map(factFinder(document).factsOf);
+}
+
+export function factFinder(document: GeneratedDocument): FactFinder {
   const rolesOf = listsByKey(document.roleGrants.map(({ grantee, role }) => [grantee.id, role]));
   const grantsTo = listsByKey(document.grants.map((grant) => [grant.grantee.id, grant]));
   const groupsOf = listsByKey(document.groups.flatMap(({ id, members }) => members.map((member) => [member, id])));
@@ -50,11 +62,17 @@ export function factsOf(document: GeneratedDocument, requests: BenchRequest[]): 
     return { id, roles, reductions: targets(true), extensions: targets(false) };
   }
 
-  return requests.map(({ subject, action, resource }) => ({
-    privilege: action.name,
-    isSystem: !isObjectPrivilege(action.name),
-    user: holderFacts(subject.id, action.name),
-    party: holderFacts(above.get(subject.id) as string, action.name),
-    account: { id: resource.id, groups: groupsOf(resource.id), owners: allAbove(resource.id) },
-  }));
+  const partyOf = (user: string): string => above.get(user) as string;
+  return {
+    partyOf,
+    privilegesOf: (id) => [...new Set(rolesOf(id).flatMap((role) => grantsTo(role).map((grant) => grant.privilege)))],
+    holderFacts,
+    factsOf: ({ subject, action, resource }) => ({
+      privilege: action.name,
+      isSystem: !isObjectPrivilege(action.name),
+      user: holderFacts(subject.id, action.name),
+      party: holderFacts(partyOf(subject.id), action.name),
+      account: { id: resource.id, groups: groupsOf(resource.id), owners: allAbove(resource.id) },
+    }),
+  };
 }

@@ -15,6 +15,10 @@ export const LIBRARIES = {
   },
   "node-casbin": async (modelPath, requests) => (await import("./casbin.js")).casbinChecks(read(modelPath), requests),
   "cedar-wasm": async (modelPath, requests) => (await import("./cedar.js")).cedarChecks(read(modelPath), requests),
+  "CASL, ability kept": async (modelPath, requests) =>
+    (await import("./casl.js")).caslChecks(read(modelPath), requests, true),
+  "CASL, ability built each time": async (modelPath, requests) =>
+    (await import("./casl.js")).caslChecks(read(modelPath), requests, false),
 } satisfies Record<string, Setup>;
 
 export type Library = keyof typeof LIBRARIES;

@@ -7,7 +7,7 @@ import type { PacedOrder, PacedResult } from "../support/load.js";
 import { percentile } from "../support/statistics.js";
 
 const { port, path, bodiesPath }: Target = JSON.parse(process.argv[2] as string);
-const bodies = readFileSync(bodiesPath, "utf8").split("\n");
+const bodies = readFileSync(bodiesPath, "utf8").trimEnd().split("\n");
 const client = new Client(port);
 let position = 0;
 let toldToEnd = false;

@@ -3,8 +3,8 @@ import { numberText } from "./tables.js";
 
 const WIDTH = 760;
 const MARGIN = 16;
-const BARS_LEFT = 200;
-const BARS_WIDTH = 460;
+const BARS_LEFT = 220;
+const BARS_WIDTH = 440;
 const ROW = 26;
 const BAR = 16;
 

@@ -9,7 +9,7 @@ import { figureTable, machineTable, verdictTable } from "./tables.js";
 const RESULTS = packageFile("bench", "results.json");
 const PAGE = packageFile("docs", "performance.md");
 const CHART = packageFile("docs", "performance.svg");
-const CHARTED = ["In-process checks", "Single decisions over HTTP"];
+const CHARTED = ["Decisions as deployed", "In-process checks", "Single decisions over HTTP"];
 const GENERATED = /(?<=<!-- results:start -->\n).*(?=<!-- results:end -->)/s;
 
 /** Replaces one section's results, and writes the page and the chart anew. `order` names every section. */

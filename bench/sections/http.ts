@@ -2,15 +2,13 @@ import { CERBOS_PACKAGE, startCerbos } from "../peers/cerbos.js";
 import { currentOpa, startOpa } from "../peers/opa.js";
 import { withVersion } from "../peers/versions.js";
 import { type Findings, figures, verdict } from "../report/findings.js";
-import { Child, scriptPath } from "../support/children.js";
-import { freePort, type Target } from "../support/http.js";
+import { EMPTY, startEmptyServer } from "../support/empty-server.js";
+import type { Target } from "../support/http.js";
 import { PacedLoad, type PacedResult, saturate } from "../support/load.js";
 import { progress, type Settings } from "../support/run.js";
 import { Sidecar } from "../support/sidecar.js";
 import { interleave, mapValues, percentile, ratios } from "../support/statistics.js";
 import { workloadOf } from "../workload/workload.js";
-
-const EMPTY = "empty node:http handler";
 
 export async function measureHttp(settings: Settings): Promise<Findings> {
   const workload = await workloadOf(settings.accounts.usual);
@@ -51,14 +49,6 @@ export async function measureHttp(settings: Settings): Promise<Findings> {
     ],
     versions: [currentOpa().version, withVersion("Cerbos", CERBOS_PACKAGE)],
   };
-}
-
-/** It is sent the sidecar's requests, and has been warmed up. */
-async function startEmptyServer(sidecar: Target): Promise<Target> {
-  const target = { ...sidecar, port: await freePort() };
-  await new Child(process.execPath, [scriptPath("empty-server"), `${target.port}`], { core: "server" }).nextMessage();
-  await saturate(target, 1);
-  return target;
 }
 
 async function pacedRounds<Name extends string>(

@@ -5,13 +5,21 @@ import type { Settings } from "../support/run.js";
 import { interleave, ratios } from "../support/statistics.js";
 import { workloadOf } from "../workload/workload.js";
 
+const [KEPT, BUILT] = ["CASL, ability kept", "CASL, ability built each time"] as const;
+
 export async function measureLibrary({ accounts, rounds, roundSeconds }: Settings): Promise<Findings> {
   const workload = await workloadOf(accounts.usual);
   const rates = await interleave(rounds, {
     partyscope: await startChecker("partyscope", workload, roundSeconds),
     "node-casbin": await startChecker("node-casbin", workload, roundSeconds),
     "cedar-wasm": await startChecker("cedar-wasm", workload, roundSeconds),
+    [KEPT]: await startChecker(KEPT, workload, roundSeconds),
+    [BUILT]: await startChecker(BUILT, workload, roundSeconds),
   });
+  const untargeted = (["cedar-wasm", KEPT, BUILT] as const).map((peer) => [
+    peer,
+    ratios(rates.partyscope, rates[peer]),
+  ]);
   return {
     verdicts: [
       verdict(
@@ -20,9 +28,15 @@ export async function measureLibrary({ accounts, rounds, roundSeconds }: Setting
         "at least",
         1.5,
       ),
-      verdict("In-process checks, against cedar-wasm", ratios(rates.partyscope, rates["cedar-wasm"]), "at least", 20),
     ],
-    figures: figures("In-process checks", "a second", rates),
-    versions: [withVersion("node-casbin", "casbin"), withVersion("cedar-wasm", "@cedar-policy/cedar-wasm")],
+    figures: [
+      ...figures("In-process checks", "a second", rates),
+      ...figures("partyscope's in-process checks, against", "×", Object.fromEntries(untargeted)),
+    ],
+    versions: [
+      withVersion("node-casbin", "casbin"),
+      withVersion("cedar-wasm", "@cedar-policy/cedar-wasm"),
+      withVersion("CASL", "@casl/ability"),
+    ],
   };
 }

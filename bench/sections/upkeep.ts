@@ -1,14 +1,12 @@
 // What a sidecar does in the background, while it answers: swap the policy, take a snapshot, and resynchronise.
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Change } from "../../test/reference/index.js";
-import { currentOpa } from "../peers/opa.js";
 import { type Findings, figures, verdict } from "../report/findings.js";
 import { waitUntil } from "../support/http.js";
 import { PacedLoad } from "../support/load.js";
+import { buildPolicy } from "../support/policy.js";
 import { RedisServer, redisVersion } from "../support/redis.js";
-import { progress, type Settings, scratchPath } from "../support/run.js";
+import { progress, type Settings } from "../support/run.js";
 import { partyscope, Sidecar } from "../support/sidecar.js";
 import { millisecondsFor } from "../support/statistics.js";
 import { flipsOf } from "../workload/changes.js";
@@ -20,6 +18,7 @@ const AFTERMATH_MS = 2000;
 const CHANGES_PER_SET = 500;
 const SNAPSHOT_LOGGED = "Took a snapshot";
 
+/** It makes a policy that differs from the built-in one, and gives these requests the same answers. */
 const RESTRICTION = `package partyscope.restrictions
 
 import rego.v1
@@ -30,7 +29,7 @@ deny contains "amount_too_high" if input.context.amount > 1000000
 export async function measureUpkeep({ accounts }: Settings): Promise<Findings> {
   const workload = await workloadOf(accounts.large);
   const redis = await RedisServer.start();
-  const bundle = await buildPolicy();
+  const bundle = await buildPolicy(RESTRICTION);
   progress("loading a store, and a sidecar from it");
   await partyscope(["sync", workload.modelPath, "--store", redis.url]);
   const sidecar = await Sidecar.start(["--store", redis.url], { monitored: true });
@@ -68,15 +67,6 @@ export async function measureUpkeep({ accounts }: Settings): Promise<Findings> {
     ...figures("Peak memory by its end", "MiB", measured.peak),
   );
   return findings;
-}
-
-/** A policy that differs from the built-in one, and gives these requests the same answers. */
-async function buildPolicy(): Promise<string> {
-  const [folder, bundle] = [scratchPath("restrictions"), scratchPath("policy.tar.gz")];
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, "restrictions.rego"), RESTRICTION);
-  await partyscope(["policy", "build", folder, "-o", bundle], { env: { OPA_BIN: currentOpa().path } });
-  return bundle;
 }
 
 async function swapPolicy(sidecar: Sidecar, redis: RedisServer, bundle: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const OUTPUT_KEPT = 64 * 1024;
@@ -10,6 +10,8 @@ export type Core = "server" | "load";
 export interface ChildOptions {
   core?: Core;
   env?: Record<string, string>;
+  /** Takes its standard error, where that is a log that the benchmark should not spend time on. */
+  errorPath?: string;
 }
 
 const running = new Set<Child>();
@@ -29,13 +31,15 @@ export class Child {
   readonly #name: string;
   readonly #ended: Promise<void>;
 
-  constructor(command: string, args: string[], { core, env }: ChildOptions = {}) {
+  constructor(command: string, args: string[], { core, env, errorPath }: ChildOptions = {}) {
     this.#name = [command, ...args].join(" ");
     const [program, ...rest] = [...(core ? ["taskset", "-c", String(coreNumber(core))] : []), command, ...args];
+    const errors = errorPath === undefined ? "pipe" : openSync(errorPath, "a");
     this.process = spawn(program as string, rest, {
       env: { ...process.env, ...env },
-      stdio: ["ignore", "pipe", "pipe", command === process.execPath ? "ipc" : "ignore"],
+      stdio: ["ignore", "pipe", errors, command === process.execPath ? "ipc" : "ignore"],
     });
+    if (errors !== "pipe") closeSync(errors);
     const keep = (chunk: Buffer | Error): void => {
       this.output = (this.output + chunk).slice(-OUTPUT_KEPT);
     };

@@ -9,6 +9,18 @@ const REQUEST_TIMEOUT_MS = 30_000;
 const PATIENCE_MS = 10 * 60_000;
 const POLL_MS = 20;
 
+export type Headers = Record<string, string>;
+
+async function inTurns<Item, Result>(items: Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
+  const results: Result[] = [];
+  const queue = items.entries();
+  const drain = async (): Promise<void> => {
+    for (const [position, item] of queue) results[position] = await work(item);
+  };
+  await Promise.all(Array.from({ length: CONNECTIONS }, drain));
+  return results;
+}
+
 /** A client of a server on loopback. Any status but 200 is an error. */
 export class Client {
   readonly #pool: Pool;
@@ -18,7 +30,7 @@ export class Client {
   }
 
   /** A POST if there is a body, and else a GET. */
-  async send<Answer>(path: string, body?: string, headers: Record<string, string> = {}): Promise<Answer> {
+  async send<Answer>(path: string, body?: string, headers: Headers = {}): Promise<Answer> {
     const response = await this.#pool.request({
       path,
       method: body === undefined ? "GET" : "POST",
@@ -27,18 +39,21 @@ export class Client {
     });
     const text = await response.body.text();
     if (response.statusCode !== 200) throw new Error(`${path} answered ${response.statusCode}: ${text}`);
-    return text && JSON.parse(text);
+    return String(response.headers["content-type"]).includes("json") ? JSON.parse(text) : (text as Answer);
   }
 
   /** The answers, in the order of the bodies. */
-  async sendAll<Answer>(path: string, bodies: string[]): Promise<Answer[]> {
-    const answers: Answer[] = [];
-    const queue = bodies.entries();
-    const drain = async (): Promise<void> => {
-      for (const [position, body] of queue) answers[position] = await this.send(path, body);
-    };
-    await Promise.all(Array.from({ length: CONNECTIONS }, drain));
-    return answers;
+  sendAll<Answer>(path: string, bodies: string[], headersOf?: () => Headers): Promise<Answer[]> {
+    return inTurns(bodies, (body) => this.send(path, body, headersOf?.()));
+  }
+
+  /** The status of a GET with each set of headers, whatever it is. */
+  statusesOf(path: string, headerSets: Headers[]): Promise<number[]> {
+    return inTurns(headerSets, async (headers) => {
+      const { statusCode, body } = await this.#pool.request({ path, method: "GET", headers });
+      await body.dump();
+      return statusCode;
+    });
   }
 }
 
@@ -46,8 +61,12 @@ export class Client {
 export interface Target {
   port: number;
   path: string;
-  /** A file with one request body a line. */
+  /** A file with one request body a line. An empty line is a GET. */
   bodiesPath: string;
+  /** A file with each request's headers on a line, with tabs between them. */
+  headersPath?: string;
+  /** A denial is a 403, so its caller must count the failures in another way. */
+  deniesByStatus?: boolean;
 }
 
 export async function freePort(): Promise<number> {

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { packageFile } from "../../src/package-files.js";
 import type { Answer, Change } from "../../test/reference/index.js";
 import { checkWholeRule, type Workload } from "../workload/workload.js";
-import { Child, type ChildOptions, type Core, scriptPath } from "./children.js";
-import { Client, freePort, type Target, waitUntil } from "./http.js";
+import { Child, type ChildOptions, scriptPath } from "./children.js";
+import { Client, freePort, type Headers, type Target, waitUntil } from "./http.js";
 import { targetOf } from "./load.js";
 import { progress } from "./run.js";
 
@@ -33,12 +33,12 @@ export class Sidecar {
   }
 
   /** Resolves once it is ready. */
-  static async start(source: string[], options: { core?: Core; monitored?: boolean } = {}): Promise<Sidecar> {
+  static async start(source: string[], options: ChildOptions & { monitored?: boolean } = {}): Promise<Sidecar> {
     const port = await freePort();
-    const preload = options.monitored ? ["--import", scriptPath("stall-monitor")] : [];
+    const preload = options.monitored ? ["--expose-gc", "--import", scriptPath("monitor")] : [];
     const child = new Child(process.execPath, [...preload, CLI, "serve", ...source, "--port", `${port}`], {
       core: options.core,
-      env: { PARTYSCOPE_ADMIN_TOKEN: ADMIN_TOKEN },
+      env: { PARTYSCOPE_ADMIN_TOKEN: ADMIN_TOKEN, ...options.env },
     });
     const sidecar = new Sidecar(child, port);
     await waitUntil("the sidecar is ready", child, () => sidecar.health());
@@ -49,12 +49,18 @@ export class Sidecar {
     return this.#control.send("/health/ready");
   }
 
+  /** By name and labels. */
+  async metrics(): Promise<Map<string, number>> {
+    const samples = (await this.#control.send<string>("/metrics")).matchAll(/^([^#\n].*) (\S+)$/gm);
+    return new Map([...samples].map(([, name, value]) => [name as string, Number(value)]));
+  }
+
   /** Checks its answer to every request, which also warms it up. */
-  async checked(workload: Workload): Promise<Target> {
+  async checked(workload: Workload, headersOf?: () => Headers): Promise<Target> {
     progress("checking the answers of a sidecar");
     const bodies = workload.requests.map((request) => JSON.stringify(request));
-    checkWholeRule("the sidecar", workload, await this.client.sendAll<Answer>(EVALUATION, bodies));
-    return targetOf(this.port, EVALUATION, bodies);
+    checkWholeRule("the sidecar", workload, await this.client.sendAll<Answer>(EVALUATION, bodies, headersOf));
+    return targetOf(this.port, EVALUATION, bodies, headersOf && bodies.map(headersOf));
   }
 
   /** Gives the new revision. */
@@ -65,6 +71,11 @@ export class Sidecar {
 
   preview<Preview>(changes: Change[]): Promise<Preview> {
     return this.#control.send("/admin/v1/changes?dryRun=true", JSON.stringify({ changes }), AS_OPERATOR);
+  }
+
+  /** After a collection, WASM's included. Only a monitored sidecar answers. */
+  async memoryInUseMiB(): Promise<number> {
+    return (await this.child.ask<number>("memory")) / 2 ** 20;
   }
 
   /** Since the last call. Only a monitored sidecar answers. */

@@ -32,7 +32,7 @@ async function makeWorkload(accounts: number): Promise<Workload> {
   return { ...model, modelPath, requests, requestsPath, expected: answersOf(model.document, requests) };
 }
 
-function answersOf(document: Document, requests: BenchRequest[]): Answer[] {
+export function answersOf(document: Document, requests: BenchRequest[]): Answer[] {
   const reference = referenceFor(document);
   return requests.map((request) => reference.decide(request, Date.now()));
 }
@@ -50,7 +50,7 @@ export function checkSimplerRule(system: string, { document, requests }: Workloa
   compare(system, requests, expected, answers);
 }
 
-function compare<T>(system: string, requests: BenchRequest[], expected: T[], answers: T[]): void {
+export function compare<T>(system: string, requests: BenchRequest[], expected: T[], answers: T[]): void {
   const wrong = expected.findIndex((answer, n) => answer !== answers[n]);
   if (wrong < 0) return;
   const request = JSON.stringify(requests[wrong]);
