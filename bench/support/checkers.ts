@@ -10,7 +10,9 @@ export async function startChecker(
   seconds: number,
 ): Promise<() => Promise<number>> {
   progress(`checking the answers of ${library}, in process`);
-  const args = [scriptPath("checker"), library, workload.modelPath, workload.requestsPath];
+  // V8 can crash as it undoes an inlined call into cedar-wasm. The inlining saves nanoseconds of its 80 µs.
+  const flags = library === "cedar-wasm" ? ["--no-turbo-inline-js-wasm-calls"] : [];
+  const args = [...flags, scriptPath("checker"), library, workload.modelPath, workload.requestsPath];
   const child = new Child(process.execPath, args, { core: "server" });
   if (library === "partyscope") checkWholeRule(library, workload, await child.nextMessage());
   else checkSimplerRule(library, workload, await child.nextMessage());

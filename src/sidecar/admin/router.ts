@@ -9,7 +9,7 @@ import type { Context, SidecarSettings } from "../context.js";
 import { problemReply } from "../http/problem-documents.js";
 import { send, sendJson } from "../http/reply.js";
 import { awaitMinRevision, type Route } from "../http/route.js";
-import { bearerToken, tokenMatcher } from "../identity/bearer.js";
+import { bearerToken, tokenMatcher, userToken } from "../identity/bearer.js";
 import { requireSpokenFor } from "../identity/issuer.js";
 import { type AdminRoute, queryOf } from "./admin-route.js";
 import { browseRoutes } from "./browse-routes.js";
@@ -31,9 +31,9 @@ function authenticator({
     if (adminToken === undefined && !verifyToken) {
       throw refuse("Administration is off here: start the sidecar with PARTYSCOPE_ADMIN_TOKEN, --issuer or --identity");
     }
-    const token = bearerToken(headers);
+    const token = userToken(headers);
     if (!token) throw refuse("This route needs Authorization: Bearer, with the operator token or a JWT");
-    if (isOperator(token)) return { type: "operator" };
+    if (isOperator(bearerToken(headers))) return { type: "operator" };
     if (!verifyToken || !token.includes(".")) throw refuse("The token is refused");
     const identity = await verifyToken(token);
     const confirm = identity.issuer.parties && ((model: Model): void => requireSpokenFor(identity, model));

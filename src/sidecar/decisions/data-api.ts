@@ -38,7 +38,8 @@ export function opaRefusal(error: PartyscopeError): Reply {
 
 function answerOne(decider: Decider, input: unknown, origin: Origin, view?: View): string {
   const answer = decider.decide(input, origin, view);
-  const id = decider.lastId === undefined ? "" : `"decision_id":"${decider.lastId}",`;
+  const { lastId } = decider;
+  const id = lastId === undefined ? "" : `"decision_id":"${lastId}",`;
   return `{${id}"result":${origin.allowOnly ? answer.decision : decisionText(answer)}}`;
 }
 

@@ -9,14 +9,17 @@ import type { DecisionLog, Origin } from "../monitoring/decision-log.js";
 export class Decider {
   /** A policy may make up reasons, even from a request. Those are counted together, to keep the labels few. */
   readonly countByReason = new Map([...REASONS, "other"].map((reason) => [reason, { count: 0 }]));
-  /** The id of the latest decision, where decisions are logged. */
-  lastId: string | undefined;
   readonly #authorizer: LiveAuthorizer;
   readonly #log: DecisionLog | undefined;
 
   constructor(authorizer: LiveAuthorizer, log: DecisionLog | undefined) {
     this.#authorizer = authorizer;
     this.#log = log;
+  }
+
+  /** The id of the latest decision, where decisions are logged. Read it once. */
+  get lastId(): string | undefined {
+    return this.#log?.lastId;
   }
 
   /** Checks the request, and throws as `LiveAuthorizer.check` does. The items of a batch share one `view`. */
@@ -30,7 +33,7 @@ export class Decider {
     }
     const tally = this.countByReason.get(decision.context.reason) ?? this.countByReason.get("other");
     (tally as { count: number }).count++;
-    this.lastId = this.#log?.record(view, request as EvaluationRequest, origin, decision);
+    this.#log?.record(view, request as EvaluationRequest, origin, decision);
     return decision;
   }
 }

@@ -6,7 +6,7 @@ import { type DirectRoute, type Head, headOf, stamped } from "../http/direct-rou
 import { problemReply } from "../http/problem-documents.js";
 import { type Reply, sendWhenReady } from "../http/reply.js";
 import type { Operation } from "../http/route.js";
-import { bearerToken } from "../identity/bearer.js";
+import { userToken } from "../identity/bearer.js";
 import { type Identity, requireSpokenFor } from "../identity/issuer.js";
 import type { Latency } from "../monitoring/latency.js";
 import { IDENTITY_HEADERS, originalRequest } from "./dialects.js";
@@ -78,7 +78,7 @@ export class ForwardAuthRoute implements DirectRoute {
   #check(head: Head, start: number): Reply | Promise<Reply> {
     const match = this.#routeOf(head);
     if (!(match instanceof Error) && match.route.public) return this.#stamped(passWith("", "", ""), head);
-    const token = bearerToken(head.headers);
+    const token = userToken(head.headers);
     if (!token) throw NO_TOKEN;
     const verified = this.#rules.verifyToken(token);
     const minRevision = head.headers["x-min-revision"] as string | undefined;

@@ -8,6 +8,11 @@ export function bearerToken({ authorization }: IncomingHttpHeaders): string | un
   return authorization.slice("bearer ".length).trimStart();
 }
 
+/** A user's JWT. One that is bound to a key comes under the DPoP scheme, which a gateway may leave as it is. */
+export function userToken(headers: IncomingHttpHeaders): string | undefined {
+  return bearerToken(headers) ?? /^dpop +(.+)/i.exec(headers.authorization ?? "")?.[1];
+}
+
 /**
  * Compares tokens with `secret` in a time that depends only on the length of the token offered. `timingSafeEqual`
  * needs equal lengths, and hashing both sides to get them would cost a third of a decision.
@@ -17,8 +22,8 @@ export function tokenMatcher(secret: string): (token: string | undefined) => boo
   return (token) => {
     if (!token) return false;
     let difference = token.length ^ expected.length;
-    for (let at = 0; at < token.length; at++) {
-      difference |= token.charCodeAt(at) ^ (expected[at % expected.length] as number);
+    for (let at = 0, place = 0; at < token.length; at++, place = place + 1 === expected.length ? 0 : place + 1) {
+      difference |= token.charCodeAt(at) ^ (expected[place] as number);
     }
     return difference === 0;
   };

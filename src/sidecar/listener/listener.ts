@@ -12,6 +12,7 @@ import { problemReply } from "../http/problem-documents.js";
 import { answerWhileStarting } from "../monitoring/routes.js";
 import { followRenewals } from "./certificate.js";
 import { withRequestLane } from "./request-lane.js";
+import { Rounds } from "./rounds.js";
 import { LaneConnection, type LaneHost } from "./socket-lane.js";
 import { CLOSE, keepAliveHeader, wireText } from "./wire.js";
 
@@ -109,6 +110,7 @@ export class Listener {
     const lane: LaneHost = {
       findRoute: () => undefined,
       connections: new Set(),
+      rounds: new Rounds(),
       requestTimeoutMs: limits.requestTimeout,
       keepAliveMs: limits.keepAliveTimeout,
       keepAliveHeader: keepAliveHeader(limits.keepAliveTimeout),

@@ -24,7 +24,29 @@ const READ = [
 ];
 /** These change how a message is framed or read, or what becomes of the connection. */
 const NOT_PLAIN = ["content-encoding", "expect", "proxy-connection", "transfer-encoding", "upgrade"];
-const KNOWN = new Map([...READ, ...NOT_PLAIN].map((name) => [name, { name, isRead: READ.includes(name) }]));
+const MAX_SPELLINGS = 1000;
+
+interface Field {
+  name: string;
+  use: "read" | "skip" | "connection" | "not plain";
+}
+
+/** By a header's name as it was sent. Clients repeat a few, and a look-up costs less than changing the case. */
+const fields = new Map<string, Field>();
+
+function fieldOf(spelling: string): Field {
+  const known = fields.get(spelling);
+  if (known) return known;
+  if (fields.size === MAX_SPELLINGS) fields.clear();
+  // A copy, since a slice of a request would keep the whole request in memory.
+  const copy = Buffer.from(spelling).toString();
+  const name = copy.toLowerCase();
+  const read = READ.find((candidate) => candidate === name);
+  const unread = name === "connection" ? name : NOT_PLAIN.includes(name) ? "not plain" : "skip";
+  const field: Field = { name: read ?? name, use: read ? "read" : unread };
+  if (copy.length < 100) fields.set(copy, field);
+  return field;
+}
 
 /**
  * Recognises the one form in which ordinary clients ask: HTTP/1.1, printable ASCII, CRLF, at most one Content-Length.
@@ -38,14 +60,13 @@ export function plainHead(text: string): PlainHead | undefined {
   for (let start = firstField; start < text.length - 2; ) {
     const colon = text.indexOf(":", start);
     const end = text.indexOf("\r", colon);
-    const name = text.slice(start, colon).toLowerCase();
-    const known = KNOWN.get(name);
+    const { name, use } = fieldOf(text.slice(start, colon));
     start = end + 2;
-    names.push(known?.name ?? name);
-    if (known) {
-      if (!known.isRead || headers[known.name] !== undefined) return undefined;
-      headers[known.name] = text.slice(colon + 2, end).trim();
-    } else if (name === "connection" && text.slice(colon + 2, end).toLowerCase() !== "keep-alive") return undefined;
+    names.push(name);
+    if (use === "skip") continue;
+    const value = text.slice(colon + 2, end).trim();
+    if (use === "read" && headers[name] === undefined) headers[name] = value;
+    else if (use !== "connection" || value.toLowerCase() !== "keep-alive") return undefined;
   }
   const length = headers["content-length"] ?? "0";
   if (!LENGTH.test(length)) return undefined;

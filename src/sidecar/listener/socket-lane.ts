@@ -2,15 +2,21 @@ import type { Socket } from "node:net";
 import type { DirectRoute, FindRoute } from "../http/direct-route.js";
 import type { Reply } from "../http/reply.js";
 import { type PlainHead, plainHead } from "./plain-head.js";
+import type { Participant, Rounds } from "./rounds.js";
 import { CLOSE, wireText } from "./wire.js";
 
 const END_OF_HEAD = "\r\n\r\n";
+/** A longer head is left to Node, even where the limit is higher. */
+const MAX_PLAIN_HEAD = 16 * 1024;
+/** In characters. With this much to send, a connection first sees whether its client is reading. */
+const MAX_UNSENT = 16 * 1024;
 const NOTHING: Buffer = Buffer.alloc(0);
 
 /** What the connections of one listener share. */
 export interface LaneHost {
   findRoute: FindRoute;
   readonly connections: Set<LaneConnection>;
+  readonly rounds: Rounds;
   readonly requestTimeoutMs: number;
   readonly keepAliveMs: number;
   readonly keepAliveHeader: string;
@@ -36,10 +42,12 @@ interface Started {
  * its bytes, for as long as it brings plain requests to direct routes. At the first request that is anything else,
  * the connection goes to Node for good, with every byte from the start of that request.
  */
-export class LaneConnection {
+export class LaneConnection implements Participant {
   readonly #socket: Socket;
   readonly #host: LaneHost;
   #unread = NOTHING;
+  #unsent = "";
+  #isInRound = false;
   #started: Started | undefined;
   /** While an answer is being worked out, or the client is behind with reading. Answers keep their order. */
   #held: "answering" | "writing" | undefined;
@@ -56,7 +64,7 @@ export class LaneConnection {
 
   /** Enforces the time limits. */
   sweep(elapsedMs: number): void {
-    if (this.#held === "answering") return;
+    if (this.#held === "answering" || this.#isInRound) return;
     const isAwaited = this.#isNew || this.#started !== undefined;
     if (this.#waitedMs < (isAwaited ? this.#host.requestTimeoutMs : this.#host.keepAliveMs))
       this.#waitedMs += elapsedMs;
@@ -65,16 +73,35 @@ export class LaneConnection {
   }
 
   closeIfIdle(): void {
-    if (!this.#started && !this.#held) this.#socket.destroySoon();
+    if (!this.#started && !this.#held && !this.#isInRound) this.#socket.destroySoon();
+  }
+
+  work(): void {
+    this.#isInRound = false;
+    while (this.#unread.length > 0 && !this.#held && this.#socket.writable) {
+      if (this.#started) this.#continueRequest(this.#started);
+      else if (!this.#beginRequest()) this.#handOver();
+    }
+  }
+
+  flush(): void {
+    const socket = this.#socket;
+    const text = this.#unsent;
+    this.#unsent = "";
+    if (text !== "" && socket.writable) socket.write(text);
   }
 
   readonly #onData = (chunk: Buffer): void => {
     this.#unread = this.#unread.length === 0 ? chunk : Buffer.concat([this.#unread, chunk]);
-    this.#advance();
+    this.#joinRound();
   };
 
   readonly #onEnd = (): void => {
-    if (this.#started) this.#host.abandon(this.#socket, "cut off");
+    this.work();
+    this.flush();
+    // Node has only just begun to listen, if that work handed the socket over.
+    if (!this.#host.connections.has(this)) this.#socket.emit("end");
+    else if (this.#started) this.#host.abandon(this.#socket, "cut off");
     else this.#socket.end();
   };
 
@@ -82,24 +109,23 @@ export class LaneConnection {
     this.#host.connections.delete(this);
   };
 
-  #advance(): void {
-    while (this.#unread.length > 0 && !this.#held && this.#socket.writable) {
-      if (this.#started) this.#continueRequest(this.#started);
-      else if (!this.#beginRequest()) this.#handOver();
-    }
+  #joinRound(): void {
+    if (!this.#isInRound) this.#host.rounds.join(this);
+    this.#isInRound = true;
   }
 
   #beginRequest(): boolean {
     const bytes = this.#unread;
-    const headEnd = bytes.indexOf(END_OF_HEAD, 0, "latin1") + END_OF_HEAD.length;
-    const head = headEnd < this.#host.maxHeadBytes ? plainHead(bytes.toString("latin1", 0, headEnd)) : undefined;
+    const text = bytes.toString("latin1", 0, Math.min(bytes.length, MAX_PLAIN_HEAD, this.#host.maxHeadBytes - 1));
+    const headEnd = text.indexOf(END_OF_HEAD) + END_OF_HEAD.length;
+    const head = plainHead(text.slice(0, headEnd));
     if (!head) return false;
     const route = this.#host.findRoute(head.method, head.target);
     if (!route?.admits(head)) return false;
     this.#isNew = false;
     this.#waitedMs = 0;
     const end = headEnd + head.bodyLength;
-    const body = bytes.subarray(headEnd, end);
+    const body = end === headEnd ? NOTHING : bytes.subarray(headEnd, end);
     this.#unread = end < bytes.length ? bytes.subarray(end) : NOTHING;
     if (end <= bytes.length) this.#answer(route, head, body);
     else this.#started = { route, head, pieces: [body], missing: end - bytes.length };
@@ -126,6 +152,7 @@ export class LaneConnection {
     void reply.then((late) => {
       this.#held = undefined;
       this.#write(late);
+      this.flush();
       if (!this.#held) this.#release();
     });
   }
@@ -135,7 +162,8 @@ export class LaneConnection {
     if (!socket.writable) return;
     const { stopping, keepAliveHeader } = this.#host;
     this.#waitedMs = 0;
-    socket.write(wireText(reply, stopping ? CLOSE : keepAliveHeader));
+    this.#unsent += wireText(reply, stopping ? CLOSE : keepAliveHeader);
+    if (stopping || this.#unsent.length >= MAX_UNSENT) this.flush();
     if (stopping) socket.destroySoon();
     else if (socket.writableNeedDrain) {
       this.#hold("writing");
@@ -151,11 +179,12 @@ export class LaneConnection {
   #release(): void {
     this.#held = undefined;
     this.#socket.resume();
-    this.#advance();
+    this.#joinRound();
   }
 
   #handOver(): void {
     const socket = this.#socket;
+    this.flush();
     socket.off("data", this.#onData).off("end", this.#onEnd).off("close", this.#leave).off("error", ignore);
     this.#leave();
     const pieces = [this.#unread];

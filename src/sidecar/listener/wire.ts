@@ -10,19 +10,23 @@ function linesOf(headers: string[]): string {
   return lines;
 }
 
-let common = { second: 0, lines: "" };
+let common = { second: 0, connection: "", lines: "" };
 
-function commonLines(): string {
+/** The end of a head. Joined, it is one string in memory, not a tree of parts to be walked for every answer. */
+function commonLines(connection: string): string {
   const second = Math.floor(Date.now() / 1000);
-  if (second !== common.second) {
-    common = { second, lines: linesOf([...SAFETY_FIELDS, "Date", new Date(second * 1000).toUTCString()]) };
+  if (second !== common.second || connection !== common.connection) {
+    const lines = linesOf([...SAFETY_FIELDS, "Date", new Date(second * 1000).toUTCString()]);
+    common = { second, connection, lines: [lines, connection, "", ""].join("\r\n") };
   }
   return common.lines;
 }
 
 /** A reply as it goes on the wire. Its headers must be printable ASCII, as all that `plainHead` gives is. */
 export function wireText({ status, type, body, headers }: Reply, connection: string): string {
-  const start = `HTTP/1.1 ${status} ${status === 200 ? "OK" : STATUS_CODES[status]}\r\nContent-Type: ${type}`;
-  const length = Buffer.byteLength(body);
-  return `${start}${linesOf(headers)}\r\nContent-Length: ${length}${commonLines()}\r\n${connection}\r\n\r\n${body}`;
+  const start =
+    status === 200
+      ? "HTTP/1.1 200 OK\r\nContent-Type: "
+      : `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: `;
+  return `${start}${type}${linesOf(headers)}\r\nContent-Length: ${Buffer.byteLength(body)}${commonLines(connection)}${body}`;
 }

@@ -7,22 +7,23 @@ import { messageOf, PartyscopeError } from "../../errors.js";
 import type { Logger } from "../../log.js";
 import { packageVersion } from "../../package-files.js";
 import { decisionText } from "../decisions/decision-text.js";
+import { EventLines } from "./event-lines.js";
 import { LogFile } from "./log-file.js";
 
-/** In characters. Past this, events are dropped: a slow disk must cost neither decisions nor all the memory. */
+/** In bytes. Past this, events are dropped: a slow disk must cost neither decisions nor all the memory. */
 const MAX_WAITING = 32 << 20;
-const WRITE_SIZE = 512 << 10;
 const GATHER_MS = 10;
 const FLUSH_MS = 5000;
 /** It is repeated in every event of a batch. */
 const MAX_REQUEST_ID = 256;
+const MAX_ENDINGS = 256;
 
 /** Where a question came from, for the decision log. */
 export interface Origin {
   /** The route that was asked. */
   route: string;
   requestId: string | undefined;
-  /** Only the boolean was asked for. */
+  /** Only the boolean was asked for. It is the same for every request to a route. */
   allowOnly?: boolean;
 }
 
@@ -34,13 +35,13 @@ export class DecisionLog {
   readonly #logger: Logger;
   readonly #labels = JSON.stringify({ id: randomUUID(), app: "partyscope", version: packageVersion() });
   readonly #givingUp = new AbortController();
-  /** Lines, in pieces of about one write each. */
-  readonly #waiting: { lines: string[]; size: number }[] = [];
-  #waitingSize = 0;
+  readonly #waiting = new EventLines();
+  #keptLast = false;
   #writing: Promise<void> | undefined;
   #losing = false;
   #clock = { ms: 0, text: "" };
-  readonly #stamps = new WeakMap<View, string>();
+  /** The ends of lines for the latest revision, policy and route, by decision. Most events have one of a few. */
+  #endings = { revision: "", policy: "", route: "", byDecision: new Map<string, Buffer>() };
 
   private constructor(file: LogFile, logger: Logger) {
     this.#file = file;
@@ -55,21 +56,22 @@ export class DecisionLog {
     }
   }
 
-  /** Queues the event of a well-formed request, and returns its id. */
-  record(view: View, request: EvaluationRequest, origin: Origin, outcome: Decision | PartyscopeError): string {
-    const id = randomUUID();
-    if (this.#waitingSize >= MAX_WAITING) {
+  /** The id of the latest event. One that was dropped has an id all the same. */
+  get lastId(): string {
+    return this.#keptLast ? this.#waiting.lastId : randomUUID();
+  }
+
+  /** Queues the event of a well-formed request. */
+  record(view: View, request: EvaluationRequest, origin: Origin, outcome: Decision | PartyscopeError): void {
+    this.#keptLast = this.#waiting.size < MAX_WAITING;
+    if (!this.#keptLast) {
       this.#lose(1, "events come faster than the file takes them");
-      return id;
+      return;
     }
-    const { route, requestId, allowOnly } = origin;
+    const { requestId } = origin;
     const caller = requestId === undefined ? "" : `,"request_id":${JSON.stringify(requestId.slice(0, MAX_REQUEST_ID))}`;
-    this.#queue(
-      `{"decision_id":"${id}","timestamp":"${this.#now()}","path":"partyscope/${allowOnly ? "allow" : "decision"}",` +
-        `"input":${inputFor(request)},${outcomeFields(outcome, allowOnly)},${this.#stampOf(view)},` +
-        `"route":${JSON.stringify(route)}${caller}}`,
-    );
-    return id;
+    this.#waiting.add(this.#afterId() + inputFor(request) + caller, this.#endingOf(view, origin, outcome));
+    this.#writing ??= this.#writeAll();
   }
 
   /** Writes what is waiting. What the file has not taken after a few seconds is counted as lost. */
@@ -82,25 +84,14 @@ export class DecisionLog {
     this.#logger[dropped > 0 ? "error" : "info"]({ written, dropped }, "The decision log is closed");
   }
 
-  #queue(line: string): void {
-    const last = this.#waiting.at(-1);
-    if (last && last.size < WRITE_SIZE) {
-      last.lines.push(line);
-      last.size += line.length;
-    } else this.#waiting.push({ lines: [line], size: line.length });
-    this.#waitingSize += line.length;
-    this.#writing ??= this.#writeAll();
-  }
-
   async #writeAll(): Promise<void> {
-    while (this.#waiting.length > 0) {
-      if (this.#waiting.length === 1) await sleep(GATHER_MS);
-      const { lines, size } = this.#waiting.shift() as { lines: string[]; size: number };
-      const { lost, cause } = await this.#file.append(lines, this.#givingUp.signal);
-      this.#waitingSize -= size;
-      this.written += lines.length - lost;
+    while (this.#waiting.size > 0) {
+      if (!this.#waiting.isBehind) await sleep(GATHER_MS);
+      const { bytes, lines } = this.#waiting.take();
+      const { lost, cause } = await this.#file.append(bytes, this.#givingUp.signal);
+      this.written += lines - lost;
       if (lost > 0) this.#lose(lost, messageOf(cause));
-      else if (this.#losing && this.#waiting.length <= 1) {
+      else if (this.#losing && !this.#waiting.isBehind) {
         this.#losing = false;
         this.#logger.warn({ dropped: this.dropped }, "The decision log is being written again");
       }
@@ -114,20 +105,34 @@ export class DecisionLog {
     this.#losing = true;
   }
 
-  #now(): string {
+  #afterId(): string {
     const ms = Date.now();
-    if (ms !== this.#clock.ms) this.#clock = { ms, text: new Date(ms).toISOString() };
+    if (ms !== this.#clock.ms) this.#clock = { ms, text: `","timestamp":"${new Date(ms).toISOString()}","input":` };
     return this.#clock.text;
   }
 
-  #stampOf(view: View): string {
-    let stamp = this.#stamps.get(view);
-    if (stamp === undefined) {
-      const bundles = { data: { revision: view.state.revision }, policy: { revision: view.engine.policy.digest } };
-      stamp = `"bundles":${JSON.stringify(bundles)},"labels":${this.#labels}`;
-      this.#stamps.set(view, stamp);
+  #endingOf({ state, engine }: View, { route, allowOnly }: Origin, outcome: Decision | PartyscopeError): Buffer {
+    const [revision, policy] = [state.revision, engine.policy.digest];
+    const known = this.#endings;
+    if (
+      revision !== known.revision ||
+      policy !== known.policy ||
+      route !== known.route ||
+      known.byDecision.size > MAX_ENDINGS
+    ) {
+      this.#endings = { revision, policy, route, byDecision: new Map() };
     }
-    return stamp;
+    const { byDecision } = this.#endings;
+    const key = outcome instanceof Error ? undefined : decisionText(outcome);
+    let ending = key === undefined ? undefined : byDecision.get(key);
+    if (ending) return ending;
+    const bundles = JSON.stringify({ data: { revision }, policy: { revision: policy } });
+    ending = Buffer.from(
+      `,"path":"partyscope/${allowOnly ? "allow" : "decision"}",${outcomeFields(outcome, allowOnly)},` +
+        `"bundles":${bundles},"labels":${this.#labels},"route":${JSON.stringify(route)}}\n`,
+    );
+    if (key !== undefined) byDecision.set(key, ending);
+    return ending;
   }
 }
 

@@ -1,4 +1,4 @@
-import { constants, write } from "node:fs";
+import { constants, type Stats, write } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
@@ -23,6 +23,7 @@ export class LogFile {
   readonly #path: string;
   /** Undefined for standard output. */
   #handle: FileHandle | undefined;
+  #held: Stats | undefined;
   #endsInMidLine = false;
 
   private constructor(path: string, handle: FileHandle | undefined) {
@@ -37,11 +38,11 @@ export class LogFile {
     return file;
   }
 
-  /** Never rejects. It waits for a full pipe until `signal` is aborted. */
-  async append(lines: string[], signal: AbortSignal): Promise<Appended> {
+  /** Takes whole lines, and never rejects. It waits for a full pipe until `signal` is aborted. */
+  async append(lines: Buffer, signal: AbortSignal): Promise<Appended> {
     // What a full disk or a crash left of a line must not spoil the next.
     const start = this.#endsInMidLine ? 1 : 0;
-    const bytes = Buffer.from(`${"\n".repeat(start)}${lines.join("\n")}\n`);
+    const bytes = start > 0 ? Buffer.concat([Buffer.of(NEWLINE), lines]) : lines;
     let done = 0;
     try {
       await this.#followPath();
@@ -73,9 +74,11 @@ export class LogFile {
   async #followPath(): Promise<void> {
     const old = this.#handle;
     if (!old) return;
-    const [held, named] = await Promise.all([old.stat(), stat(this.#path).catch(() => undefined)]);
-    if (held.ino === named?.ino && held.dev === named.dev) return;
+    this.#held ??= await old.stat();
+    const named = await stat(this.#path).catch(() => undefined);
+    if (this.#held.ino === named?.ino && this.#held.dev === named.dev) return;
     this.#handle = await open(this.#path, FLAGS, OWNER_AND_GROUP);
+    this.#held = undefined;
     await old.close();
   }
 }
