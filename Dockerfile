@@ -17,7 +17,7 @@ RUN mkdir /data && chown node /data
 WORKDIR /data
 # The user `node`, by number so that Kubernetes can tell that it is not root.
 USER 1000
-# Beyond loopback the sidecar needs PARTYSCOPE_DECISION_TOKEN.
+# Beyond loopback the sidecar needs PARTYSCOPE_DECISION_TOKEN. Behind a mapped port, set PARTYSCOPE_PUBLIC_URL too.
 ENV PARTYSCOPE_HOST=0.0.0.0
 EXPOSE 8181
 ENTRYPOINT ["node", "/opt/partyscope/dist/src/cli/main.js"]

@@ -5,6 +5,8 @@ typed_config:
   "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
   # If it were true, a sidecar that cannot decide would let every request through.
   failure_mode_allow: false
+  # Otherwise a sidecar that cannot decide is reported as a 403.
+  status_on_error: { code: ServiceUnavailable }
   # The sidecar can refuse an override only in a header that it is shown.
   allowed_headers:
     patterns:

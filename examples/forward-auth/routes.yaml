@@ -19,3 +19,11 @@ routes:
   - method: GET
     path: /settings
     privilege: ARM_AdministerParty
+  # It matches only with its final slash.
+  - method: GET
+    path: /accounts/{id}/statements/
+    privilege: DDQ_SecuritiesAccountPositionQuery
+    resource: { type: securities_account, id: "{id}" }
+  # A browser sends its CORS preflight without a token.
+  - { method: OPTIONS, path: "/accounts/{id}/instructions", public: true }
+  - { method: GET, path: /health, public: true }

@@ -1,5 +1,4 @@
 # Traefik's dynamic configuration. The service is on port 3000 and the sidecar on 8181, with `dialect: traefik`.
-# It has not been tried on a real Traefik.
 http:
   routers:
     service:

@@ -18,6 +18,7 @@ spec:
           image: partyscope:0.1.0
           restartPolicy: Always
           args: [serve, --max-staleness, 1m]
+          # As a Deployment of its own, behind a Service, it would also need --shutdown-delay and --public-url.
           env:
             - name: PARTYSCOPE_STORE
               valueFrom: { secretKeyRef: { name: partyscope, key: store } }

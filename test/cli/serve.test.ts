@@ -1,5 +1,7 @@
 import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "node:tls";
 import { Command } from "commander";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -26,6 +28,17 @@ function fileWith(content: string) {
   return path;
 }
 
+function identityFile(entries: string) {
+  const path = join(tempDir(), "identity.yaml");
+  writeFileSync(path, `version: 1\nissuers: [${entries}]`);
+  return path;
+}
+
+// Keys are first asked for when a token comes, so this address is never used.
+const ISSUER = ["--issuer", "https://id.example", "--audience", "a"];
+const ENTRY = '{ issuer: "https://id.example", audience: a, parties: [CSD-A], consoleClientId: console }';
+const IDENTITY = identityFile(ENTRY);
+
 describe("settings", () => {
   afterEach(() => vi.unstubAllEnvs());
 
@@ -45,6 +58,11 @@ describe("settings", () => {
     [["--port", "7", "--max-staleness", "off"], { PARTYSCOPE_PORT: "9" }, { port: 7, maxStaleness: Infinity }],
     [[], { PARTYSCOPE_PORT: "tcp://127.0.0.1:80" }, { port: 8181 }],
     [["--public-url", "https://pdp.example/a/"], {}, { publicUrl: "https://pdp.example/a" }],
+    [["--shutdown-delay", "0", "--keep-alive-timeout", "2m"], {}, { shutdownDelayMs: 0, keepAliveTimeoutMs: 120_000 }],
+    [[], { PARTYSCOPE_MAX_HEADER_SIZE: "65536" }, { maxHeaderBytes: 65536 }],
+    [["--port", "1", "--port=2", "--host", "::1"], {}, { port: 2, repeated: ["--port"] }],
+    [[...ISSUER, "--console-client-id", "console"], {}, { issuers: [{ audience: "a", consoleClientId: "console" }] }],
+    [["--identity", IDENTITY], {}, { issuers: [{ parties: ["CSD-A"], consoleClientId: "console" }] }],
     [["--host", "::1"], {}, { host: "::1" }],
     [["--host", "0.0.0.0"], { [TOKEN]: "t" }, { decisionToken: "t" }],
     [["--host", "0.0.0.0", "--allow-unauthenticated-decisions"], {}, { host: "0.0.0.0" }],
@@ -69,6 +87,16 @@ describe("settings", () => {
     [["--max-staleness", "0s"], {}, "at least 500ms"],
     [[], { PARTYSCOPE_LOG_LEVEL: "loud" }, "PARTYSCOPE_LOG_LEVEL is invalid"],
     [["--public-url", "https://a:b@pdp.example"], {}, "without credentials"],
+    [["--keep-alive-timeout", "0"], {}, "from 1s to 1d"],
+    [["--shutdown-delay", "5"], {}, "from 0 to 1h"],
+    [["--max-header-size", "16k"], {}, "number of bytes"],
+    [["--user-claim", "oid"], {}, "--user-claim is not enough"],
+    [["--issuer", "http://id.example", "--audience", "a"], {}, "the issuer must be a URL"],
+    [["--identity", IDENTITY], { PARTYSCOPE_TOKEN_TYPE: "at+jwt" }, "takes the place of --token-type"],
+    [["--identity", identityFile(`${ENTRY}, ${ENTRY}`)], {}, "identity.yaml:2:"],
+    [["--identity", identityFile(ENTRY.replace("parties", "partys"))], {}, 'did you mean "parties"'],
+    [["--identity", identityFile(ENTRY.replace("CSD-A", ""))], {}, "parties: must not be empty"],
+    [["--identity", identityFile(ENTRY.replace("https", "http"))], {}, "issuers[0].issuer: Without a key set"],
     [["--tls-cert", MODEL], {}, "needs both"],
     [["--tls-cert", MODEL, "--tls-key", MODEL], {}, "must be a PEM certificate"],
   ])("refuses %j with %j", async (args, env, cause) => {
@@ -130,11 +158,28 @@ test("on an empty folder, which its own lock keeps `sync` from filling, it says 
   expect(await sidecar.stop()).toBe(0);
 });
 
-test("it serves TLS, in the lane and out of it", async () => {
+test("with a delay it goes on answering after SIGTERM, while not ready, and it warns of a repeated flag", async () => {
+  const sidecar = await spawnSidecar(["--data", MODEL, "--shutdown-delay", "1s", "--shutdown-delay", "1h"]);
+  expect(sidecar.logs()[0]).toMatchObject({ level: "warn", flag: "--shutdown-delay" });
+  void sidecar.stop();
+  await eventually(async () => expect((await sidecar.get("/health/ready")).status).toBe(503));
+  // Without the delay, the port would be closed by now.
+  await sleep(300);
+  const { socket, awaitAnswers } = await rawConnection(sidecar.url);
+  socket.write(rawPost(ALLOWED));
+  expect(await awaitAnswers(1)).toMatchObject([{ body: ALLOW, head: expect.stringContaining("Keep-Alive") }]);
+  await sidecar.stop();
+  expect(sidecar.child.signalCode).toBe("SIGTERM");
+});
+
+test("it serves TLS, in the lane and out of it, and takes a renewed certificate once it is whole", async () => {
   const { cert, key } = makeCertificate();
-  const sidecar = await spawnSidecar(["--data", MODEL, "--tls-cert", cert, "--tls-key", key], {
-    waitUntilReady: false,
-  });
+  const sidecar = await spawnSidecar(
+    ["--data", MODEL, "--shutdown-delay", "10ms", "--tls-cert", cert, "--tls-key", key],
+    {
+      waitUntilReady: false,
+    },
+  );
   expect(sidecar.url).toMatch(/^https:/);
   await eventually(() => expect(sidecar.output.stderr).toContain("in service"));
   await expect(httpClient(sidecar.url.replace("https", "http")).get("/health/live")).rejects.toThrow();
@@ -143,6 +188,19 @@ test("it serves TLS, in the lane and out of it", async () => {
   const large = rawPost({ ...ALLOWED, context: { note: "x".repeat(200_000) } });
   socket.write(large + RAW_GET + large);
   expect((await awaitAnswers(3)).map(({ body }) => body)).toEqual([ALLOW, { live: true }, ALLOW]);
+
+  async function answersUnder(ca: Buffer) {
+    const client = connect({ host: "127.0.0.1", port: Number(new URL(sidecar.url).port), ca });
+    expect(await text(client.end(rawPost(ALLOWED)))).toContain(JSON.stringify(ALLOW));
+  }
+  const [old, renewed] = [readFileSync(cert), makeCertificate()];
+  copyFileSync(renewed.cert, cert);
+  await eventually(() => expect(sidecar.output.stderr).toContain("the last certificate stays"));
+  await answersUnder(old);
+  copyFileSync(renewed.key, key);
+  await eventually(() => answersUnder(readFileSync(renewed.cert)));
+  socket.write(rawPost(ALLOWED));
+  expect((await awaitAnswers(4))[3]?.body).toEqual(ALLOW);
   expect(await sidecar.stop()).toBe(0);
 });
 

@@ -1,5 +1,7 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
+import { publicUrlOf } from "../../src/sidecar/http/addresses.js";
+import { withRecordShapes } from "../../src/sidecar/openapi-changes.js";
 import model from "../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../support/processes.js";
 import { bearer, localSidecar } from "../support/sidecar.js";
@@ -69,6 +71,37 @@ test.each(operations)("$method $path answers as described", async (operation) =>
   expectDescribed(operation, anonymous);
 });
 
+test("the description has what a generated client needs", () => {
+  const bodyOf = (path) => document.paths[path].post.requestBody;
+  const fits = ajv.compile({
+    ...bodyOf("/admin/v1/changes").content["application/json"].schema,
+    components: document.components,
+  });
+  const ann = { id: "ann", party: "P", attributes: { limit: 1 } };
+  const cases = [
+    ["put", "user", ann],
+    ["delete", "user", { id: "ann" }],
+    ["put", "user", { id: "ann" }],
+    ["put", "role", ann],
+  ];
+  expect(cases.map(([op, kind, record]) => fits({ changes: [{ op, kind, record }] }))).toEqual([
+    true,
+    true,
+    false,
+    false,
+  ]);
+  expect(document.components.schemas.UserRecord.properties.attributes.additionalProperties).toBe(true);
+  const posts = ["/admin/v1/pending/{id}/approve", "/admin/v1/changes", EVALUATIONS];
+  expect(posts.map((path) => bodyOf(path).required)).toEqual([false, true, true]);
+});
+
+test("a patch is described with its key, and with null for the fields that can be removed", () => {
+  const properties = { op: { enum: ["patch"] }, kind: { enum: ["user", "role"] }, record: { type: "object" } };
+  const fits = new Ajv2020({ strict: false }).compile(withRecordShapes({ type: "object", properties }));
+  const records = [{ id: "ann", name: null }, { name: "Ann" }, { id: "ann", party: null }, { id: "ann", other: 1 }];
+  expect(records.map((record) => fits({ op: "patch", kind: "user", record }))).toEqual([true, false, false, false]);
+});
+
 test("the metadata takes its addresses from the setting, or else from the listener", async () => {
   const path = "/.well-known/authzen-configuration";
   expect((await sidecar.get(path, { "x-forwarded-host": "other.example" })).body).toEqual({
@@ -79,8 +112,17 @@ test("the metadata takes its addresses from the setting, or else from the listen
     search_resource_endpoint: "https://pdp.example/authz/access/v1/search/resource",
     search_action_endpoint: "https://pdp.example/authz/access/v1/search/action",
   });
+  expect((await sidecar.get(`${path}/authz`)).body).toEqual((await sidecar.get(path)).body);
+  expect((await sidecar.get(`${path}/other`)).status).toBe(404);
   const plain = await localSidecar({ data: model });
   expect((await plain.get(path)).body.policy_decision_point).toBe(plain.url);
+});
+
+test.each([
+  [{ localAddress: "::ffff:192.0.2.7" }, "http://192.0.2.7:8181"],
+  [{ localAddress: "2001:db8::7", encrypted: true }, "https://[2001:db8::7]:8181"],
+])("a listener on every interface names the address that was reached: %j", (socket, expected) => {
+  expect(publicUrlOf({}, { ...socket, localPort: 8181 })).toBe(expected);
 });
 
 test.each([

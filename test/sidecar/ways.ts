@@ -16,8 +16,9 @@ export const DENY = { decision: false, context: { reason: "outside_party_scope" 
 export const WAYS = ["socket lane", "request lane", "Express"] as const;
 type Way = (typeof WAYS)[number];
 
-function wayOf({ headers }: IncomingMessage): Way {
-  if (headers["cache-control"]) return "Express";
+function wayOf({ headers, rawHeaders }: IncomingMessage): Way {
+  // Express sets its common headers before a route sets any.
+  if (rawHeaders[0] !== "Content-Type") return "Express";
   return headers.connection ? "request lane" : "socket lane";
 }
 
@@ -36,6 +37,7 @@ export function poster(url: string, way: Way) {
       const headers = Object.fromEntries(given.filter(([, content]) => content !== undefined));
       const body = typeof value === "string" || Buffer.isBuffer(value) ? value : JSON.stringify(value);
       const { response, content } = await send(agent, way === "Express" ? `${path}?a` : path, "POST", headers, body);
+      expect(response.headers).toMatchObject({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
       if (response.statusCode === 200) expect(wayOf(response)).toBe(way);
       return { status: response.statusCode, headers: response.headers, body: JSON.parse(content) };
     } finally {

@@ -1,8 +1,8 @@
 import { OPAClient } from "@open-policy-agent/opa";
 import { describe, expect, test, vi } from "vitest";
 import { engineFault } from "../../../src/engine/instance.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, DENY, poster, WAYS } from "../ways.js";
 
 const sidecar = await localSidecar({ data: model });

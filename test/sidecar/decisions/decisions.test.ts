@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { engineFault } from "../../../src/engine/instance.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, EVALUATIONS, poster, WAYS } from "../ways.js";
 
 const TOKEN = "decision-token-of-this-test";
@@ -52,7 +52,7 @@ describe.each(WAYS)("by the %s", (way) => {
     [{ action, resource }, "bad_request", "subject is missing"],
     [{ subject, resource }, "bad_request", "action is missing"],
     [{ subject, action }, "bad_request", "resource is missing"],
-    [{ ...ALLOWED, resource: null }, "bad_request", "resource must be an object"],
+    [{ ...ALLOWED, resource: [] }, "bad_request", "resource must be an object"],
     [{ ...ALLOWED, subject: { type: "user", id: 7 } }, "bad_request", "subject.id must be a string"],
     [{ ...ALLOWED, context: { approver: 1 } }, "bad_request", "context.approver must be a user id"],
     [{ ...ALLOWED, context: { deferApproval: "true" } }, "bad_request", "deferApproval must be true or false"],
@@ -81,7 +81,7 @@ describe.each(WAYS)("by the %s", (way) => {
       { resource: DENIED.resource },
       { subject: { id: "operator.desk" } },
       null,
-      { action: null },
+      { action: false },
     ];
     const malformed = (message: string) => ({
       decision: false,

@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from "vitest";
+import model from "../../scenarios/model.json" with { type: "json" };
+import scenarios from "../../scenarios/scenarios.json" with { type: "json" };
 import { tempDir } from "../../support/processes.js";
 import { eventually, startRedis } from "../../support/redis.js";
 import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
-import scenarios from "../scenarios/scenarios.json" with { type: "json" };
 import { ALLOW, ALLOWED, EVALUATION, EVALUATIONS, poster, WAYS } from "../ways.js";
 
 const adminToken = "the-operator-token";

@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from "vitest";
 import { packageFile } from "../../../src/package-files.js";
 import { readRoutesFile } from "../../../src/sidecar/forward-auth/routes-file.js";
 import { tokenVerifier } from "../../../src/sidecar/identity/jwt.js";
-import { account, example, identity, party, SIG, user } from "../../admin/support.js";
+import { account, adminSidecar, example, identity, party, put, SIG, user } from "../../admin/support.js";
 import { runCli, tempDir } from "../../support/processes.js";
 import { rawRequest } from "../../support/proxies.js";
 import { bearer, localSidecar, spawnSidecar } from "../../support/sidecar.js";
@@ -15,7 +15,19 @@ const data = packageFile("examples", "t2s", "model.yaml");
 async function checker(routes, from = { data: example() }, settings = {}) {
   const forwardAuth = { ...(await readRoutesFile(routes)), verifyToken: await tokenVerifier(identity.settings) };
   const { url } = await localSidecar(from, { forwardAuth, ...settings });
-  return (line, headers) => rawRequest(Number(new URL(url).port), line, headers);
+  /** Asks both the socket lane and Node's parser, which must agree. */
+  return async (line, headers) => {
+    const ask = (keepAlive) => rawRequest(Number(new URL(url).port), line, headers, keepAlive);
+    const [inLane, byNode] = [await ask(true), await ask(false)];
+    const fieldsOf = ({ text }) =>
+      text
+        .split("\r\n\r\n")[0]
+        .split("\r\n")
+        .filter((field) => !/^(Date|Connection|Keep-Alive):/.test(field))
+        .sort();
+    expect(fieldsOf(inLane)).toEqual(fieldsOf(byNode));
+    return inLane;
+  };
 }
 
 const inHeaders = (prefix) => (method, target) => [
@@ -45,6 +57,27 @@ describe.each(Object.keys(CHECKS))("the %s dialect", async (dialect) => {
     }
     const [line, headers] = CHECKS[dialect]("POST", ALLOWED);
     for (const twice of [clerk, ...headers]) expect(await statusOf([line, [...headers, twice]])).toBe(403);
+  });
+
+  test("refuses a check whose two dialects name different requests", async () => {
+    const [line] = CHECKS[dialect]("POST", ALLOWED);
+    const both = (...other) => [line, [...CHECKS.nginx("POST", ALLOWED)[1], ...CHECKS.traefik(...other)[1]]];
+    expect(await statusOf(both("POST", ALLOWED))).toBe(200);
+    expect(await statusOf(both("POST", FORBIDDEN))).toBe(403);
+    expect(await statusOf(both("DELETE", ALLOWED))).toBe(403);
+  });
+
+  test("passes a public route with blank identity headers, and tells no stranger which routes there are", async () => {
+    const anonymous = (...request) => send(...CHECKS[dialect](...request));
+    const { status, text } = await anonymous("OPTIONS", ALLOWED);
+    expect(status).toBe(200);
+    expect(text).toContain("X-Partyscope-User: \r\nX-Partyscope-Party: \r\nX-Partyscope-Four-Eyes: \r\n");
+    for (const target of ["/settings", "/other", "/health/", "/HEALTH", "/health/../settings", "/health?_method=PUT"]) {
+      expect((await anonymous("GET", target)).status, target).toBe(401);
+    }
+    const [line, headers] = CHECKS[dialect]("GET", "/health");
+    expect((await send(line, [...headers, "X_Partyscope_User: csda.admin"])).status).toBe(403);
+    expect((await send(line, [...headers, "X-HTTP-Method-Override: PUT"])).status).toBe(403);
   });
 });
 
@@ -79,9 +112,60 @@ routes:
   expect(statuses).toEqual([200, 403, 403, 403]);
 });
 
+test("a final slash is part of a route, and is no way around a more specific one", async () => {
+  const send = await checker(
+    routesFile(`dialect: envoy
+routes:
+  - { method: GET, path: /, public: true }
+  - { method: GET, path: "/pages/{name}/", public: true }
+  - { method: GET, path: /pages/secret, privilege: ARM_AdministerParty }
+  - { method: GET, path: /both, privilege: ARM_AdministerParty }
+  - { method: GET, path: /both/, public: true }`),
+  );
+  const expected = {
+    "/": 200,
+    "//": 403,
+    "/pages/a/": 200,
+    "/pages/a": 403,
+    "/pages/": 403,
+    "/pages//": 403,
+    "/pages/secret/": 403,
+    "/both": 403,
+    "/both/": 200,
+  };
+  const statuses = {};
+  for (const path of Object.keys(expected)) statuses[path] = (await send(`GET /forward-auth${path}`, [clerk])).status;
+  expect(statuses).toEqual(expected);
+});
+
+test("a route that does not fit the model is a warning in the log and in health, until it does", async () => {
+  const logger = { info() {}, warn: vi.fn(), error() {} };
+  const routes = routesFile(`dialect: envoy
+routes:
+  - { method: GET, path: /a, privilege: NEW }
+  - { method: GET, path: /b, privilege: ${SIG}, resource: { type: acount, id: x } }
+  - { method: GET, path: /c, privilege: ${SIG}, resource: { type: cash_account, id: x } }
+  - { method: GET, path: /d, privilege: ${SIG} }
+  - { method: GET, path: "/e/{type}", privilege: ${SIG}, resource: { type: "{type}", id: x } }`);
+  const forwardAuth = await readRoutesFile(routes);
+  const sidecar = await adminSidecar(undefined, { forwardAuth, logger });
+  const warnings = [
+    'The route GET /a names the privilege "NEW", which the model lacks',
+    'The route GET /b names the type "acount", which the model lacks',
+    `The route GET /c names the type "cash_account", to which the privilege "${SIG}" does not apply`,
+    `The route GET /d names no resource, and the privilege "${SIG}" needs one`,
+  ];
+  expect(await sidecar.get("/health/ready")).toMatchObject({ status: 200, body: { problems: warnings } });
+  await sidecar.operator.make(put("privilege", { id: "NEW" }));
+  expect((await sidecar.get("/health/ready")).body.problems).toEqual(warnings.slice(1));
+  expect((await sidecar.get("/metrics")).body).toContain("partyscope_problems 3");
+  expect(logger.warn.mock.calls.map(([{ cause }]) => cause)).toEqual(warnings);
+});
+
 test("a sidecar that cannot decide answers 503", async () => {
   const send = await checker(routesFor("envoy"), { store: tempDir() }, { waitUntilReady: false });
   expect((await send(`POST /forward-auth${ALLOWED}`, [clerk])).status).toBe(503);
+  expect((await send("GET /forward-auth/health", [])).status).toBe(200);
 });
 
 test.each([
@@ -89,11 +173,14 @@ test.each([
   ["    resource:", "    resorce:", /routes.yaml:8:.*unknown field "resorce"; did you mean "resource"/],
   ['id: "{id}"', 'id: "{ID}"', /routes.yaml:8:.*the path has no \{ID\}; did you mean "id"/],
   ["path: /settings", "path: settings", /must start with \//],
-  ["path: /settings", "path: /settings/", /has an empty segment/],
+  ["path: /settings", "path: /settings//", /has an empty segment/],
   ["path: /settings", "path: /settings/:id", /neither plain text nor a whole \{parameter\}/],
   ["path: /settings", "path: /{a}/{a}", /has \{a\} twice/],
   ["path: /settings", "path: /Accounts/{other}/positions", /could fit both this and \/accounts\/\{id\}\/positions/],
   ["path: /settings", "path: /accounts/all/{what}", /could fit both/],
+  ["path: /health, public: true", "path: /health", /routes.yaml:\d+:.*"privilege" is missing.*public: true/],
+  ["path: /health, public: true", "path: /health, public: false", /"privilege" is missing/],
+  ["path: /health,", "path: /health, privilege: X,", /privilege: would not be checked, as the route is public/],
   ["version: 1", "version: 2", /must be 1/],
 ])("a routes file with %s changed to %s is refused", async (from, to, message) => {
   await expect(readRoutesFile(routesFile(exampleRoutes.replace(from, to)))).rejects.toThrow(message);
@@ -120,7 +207,7 @@ test("the log says why a request was refused, at most once a second, and leaves 
 
 test("--routes needs a way to verify tokens", async () => {
   const { status, stderr } = await runCli(["serve", "--data", data, "--port", "0", "--routes", routesFor("nginx")]);
-  expect([status, stderr]).toEqual([2, expect.stringContaining("--routes needs --jwks")]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining("--routes needs --issuer")]);
 });
 
 test("a routes file's audience keeps administrators' tokens and the service's apart", async () => {
@@ -129,5 +216,5 @@ test("a routes file's audience keeps administrators' tokens and the service's ap
   const token = bearer(await identity.tokenFor("bank1.admin"));
   expect((await sidecar.get("/forward-auth/settings", token)).status).toBe(401);
   expect((await sidecar.get("/admin/v1/model", token)).status).toBe(200);
-  expect((await sidecar.get("/openapi.json")).body.paths).toHaveProperty(["/forward-auth"]);
+  expect((await sidecar.get("/openapi.json")).body.paths["/forward-auth"].get.security).toEqual([{ userToken: [] }]);
 });

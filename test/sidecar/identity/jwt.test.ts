@@ -6,6 +6,7 @@ import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { packageFile } from "../../../src/package-files.js";
 import { tokenVerifier } from "../../../src/sidecar/identity/jwt.js";
+import { RememberedTokens } from "../../../src/sidecar/identity/remembered-tokens.js";
 import { runCli, tempDir } from "../../support/processes.js";
 
 const EXPECTED = { issuer: "https://id.example", audience: "partyscope" };
@@ -23,7 +24,8 @@ async function newKey(kid: string | undefined, alg = "ES256") {
   return {
     jwk: { ...(await exportJWK(publicKey)), kid },
     privateKey,
-    sign: (changed = {}) => new SignJWT(claims(changed)).setProtectedHeader({ alg, kid }).sign(privateKey),
+    sign: (changed = {}, typ?: string) =>
+      new SignJWT(claims(changed)).setProtectedHeader({ alg, kid, typ }).sign(privateKey),
   };
 }
 
@@ -43,9 +45,9 @@ function pass(ms: number) {
 }
 afterEach(() => vi.restoreAllMocks());
 
-const outcomeOf = (verified: Promise<{ sub: string }>) =>
-  verified.then(
-    ({ sub }) => sub,
+const outcomeOf = (verified) =>
+  Promise.resolve(verified).then(
+    ({ user }) => user,
     ({ code }) => code,
   );
 
@@ -69,6 +71,13 @@ describe("a token", async () => {
     ["a future start", () => first.sign({ nbf: seconds(3000) }), '"nbf"'],
     ["no subject", () => first.sign({ sub: undefined }), '"sub"'],
     ["a subject that is no text", () => first.sign({ sub: 7 }), '"sub"'],
+    ["a binding to a key", () => first.sign({ cnf: { jkt: "thumbprint" } }), '"cnf"'],
+    [
+      "a logout event",
+      () => first.sign({ events: { "http://schemas.openid.net/event/backchannel-logout": {} } }),
+      "logout",
+    ],
+    ["a logout type", () => first.sign({}, "application/Logout+JWT"), "logout"],
     ["an unknown key", () => second.sign(), "no applicable key"],
     ["a forged signature", async () => (await newKey("first")).sign(), "signature"],
     ["no signature", () => new UnsecuredJWT(claims()).encode(), '"alg"'],
@@ -93,6 +102,98 @@ describe("a token", async () => {
       "unauthenticated",
       "unauthenticated",
     ]);
+  });
+});
+
+describe("another provider's form", () => {
+  const verifierOf = (settings) => tokenVerifier({ jwks: fileWith(keySet(first)), ...EXPECTED, ...settings });
+
+  it.each([
+    [{ userClaim: "oid" }, { oid: "bob", sub: undefined }, "bob"],
+    [{ userClaim: "oid" }, {}, "unauthenticated"],
+    [{ userClaim: "oid" }, { oid: ["bob"] }, "unauthenticated"],
+    [{ userClaim: "https://app.example/id" }, { "https://app.example/id": "bob" }, "bob"],
+    [{ userClaim: "constructor" }, {}, "unauthenticated"],
+    [{ audienceClaim: "client_id" }, { client_id: "partyscope", aud: undefined }, "ann"],
+    [{ audienceClaim: "client_id" }, { client_id: "partyscope-other" }, "unauthenticated"],
+    [{ audienceClaim: "client_id" }, {}, "unauthenticated"],
+    [{ tokenType: "at+jwt" }, {}, "unauthenticated"],
+  ])("%j with %j gives %s", async (settings, changed, expected) => {
+    expect(await outcomeOf((await verifierOf(settings))(await first.sign(changed)))).toBe(expected);
+  });
+
+  it("one issuer's key does not sign for another", async () => {
+    const other = { ...EXPECTED, issuer: "https://other.example", jwks: fileWith(keySet(second)) };
+    const verify = await tokenVerifier([{ ...EXPECTED, jwks: fileWith(keySet(first)) }, other]);
+    expect(await outcomeOf(verify(await second.sign({ iss: other.issuer })))).toBe("ann");
+    expect(await outcomeOf(verify(await second.sign()))).toBe("unauthenticated");
+  });
+});
+
+describe("a verified token is remembered", () => {
+  async function remembered(changed = {}) {
+    const jwks = fileWith(keySet(first));
+    vi.spyOn(performance, "now").mockReturnValue(0);
+    const verify = await tokenVerifier({ jwks, ...EXPECTED });
+    const token = await first.sign(changed);
+    await verify(token);
+    expect(verify(token)).toMatchObject({ user: "ann" });
+    return { jwks, verify, token };
+  }
+
+  it("but not past its expiry", async () => {
+    const { verify, token } = await remembered({ exp: seconds(100) });
+    vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 106_000 });
+    onTestFinished(() => void vi.useRealTimers());
+    expect(await outcomeOf(verify(token))).toBe("unauthenticated");
+  });
+
+  it.each([
+    ["is withdrawn", async () => keySet(second), 2000, "unauthenticated"],
+    ["is replaced under its id", async () => keySet(await newKey("first")), 2000, "unauthenticated"],
+    ["can no longer be read", async () => "{", 11 * 60_000, "keys_unavailable"],
+  ])("but not once its key %s", async (_, keys, ms, expected) => {
+    const { jwks, verify, token } = await remembered();
+    fileWith(await keys(), jwks);
+    vi.spyOn(performance, "now").mockReturnValue(ms);
+    expect([await outcomeOf(verify(token)), await outcomeOf(verify(token))]).toEqual([expected, expected]);
+  });
+
+  it("and its signature vouches for no other claims", async () => {
+    const { verify, token } = await remembered();
+    const forged = (await second.sign({ sub: "bob" })).split(".")[1];
+    expect(await outcomeOf(verify(token.split(".").with(1, forged).join(".")))).toBe("unauthenticated");
+  });
+
+  it.each([
+    [20_001, 40],
+    [600, 60_000],
+  ])("among no more than fit: not %i of %i characters", (count, length) => {
+    const tokens = new RememberedTokens();
+    const tokenAt = (n: number) => String(n).padStart(length, "x");
+    for (let n = 0; n < count; n++) tokens.keep({ token: tokenAt(n), expiresMs: Infinity });
+    expect([tokens.find(tokenAt(0)), tokens.find(tokenAt(count - 1))?.token]).toEqual([undefined, tokenAt(count - 1)]);
+  });
+});
+
+describe("discovery", () => {
+  it.each([
+    ["another issuer", (url) => ({ issuer: "https://other.example", jwks_uri: `${url}/keys` }), /"issuer"/],
+    ["the issuer with a slash", (url) => ({ issuer: `${url}/`, jwks_uri: `${url}/keys` }), /calls itself/],
+    ["no keys", (url) => ({ issuer: url }), /jwks_uri/],
+    ["keys in a file", (url) => ({ issuer: url, jwks_uri: fileWith(keySet(first)) }), /jwks_uri/],
+    ["too much", (url) => ({ issuer: url, jwks_uri: `${url}/keys`, more: "x".repeat(1 << 20) }), /over 1 MiB/],
+  ])("that names %s gives no keys, and the log says why", async (_, metadata, cause) => {
+    const server = createServer(({ url }, response) =>
+      response.end(url === "/keys" ? keySet(first) : JSON.stringify(metadata(issuer))),
+    ).listen(0, "127.0.0.1");
+    onTestFinished(() => void server.close().closeAllConnections());
+    await once(server, "listening");
+    const issuer = `http://127.0.0.1:${server.address().port}`;
+    const logger = { warn: vi.fn() };
+    const verify = await tokenVerifier({ ...EXPECTED, issuer }, { logger });
+    expect(await outcomeOf(verify(await first.sign({ iss: issuer })))).toBe("keys_unavailable");
+    expect(logger.warn.mock.calls[0][0]).toEqual({ issuer, cause: expect.stringMatching(cause) });
   });
 });
 
@@ -148,7 +249,7 @@ describe("bad settings stop the start", () => {
   });
 
   it.each([
-    [["--jwks", "keys.json", "--issuer", "me"], {}, "give all three"],
+    [["--jwks", "keys.json", "--issuer", "me"], {}, "give both --issuer and --audience"],
     [[], { PARTYSCOPE_ADMIN_TOKEN: "same", PARTYSCOPE_DECISION_TOKEN: "same" }, "must differ"],
   ])("flags and tokens (%#)", async (flags, env, cause) => {
     const model = packageFile("examples", "t2s", "model.yaml");

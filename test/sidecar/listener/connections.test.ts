@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
-import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, RAW_GET, rawConnection, rawPost } from "../ways.js";
+import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, EVALUATIONS, RAW_GET, rawConnection, rawPost } from "../ways.js";
 
 const sidecar = await localSidecar({ data: model });
 const impatient = await localSidecar({ data: model }, { requestTimeoutMs: 300 });
@@ -97,6 +97,25 @@ describe.each(["the socket lane", "Node"])("a connection that starts with %s", (
     expect((await sidecar.post(EVALUATION, ALLOWED)).body).toEqual(ALLOW);
   });
 
+  test("answers a client that has closed its own side", async () => {
+    const { socket, awaitAnswers, closed } = await connection(sidecar.url, reader);
+    socket.end(rawPost(ALLOWED) + rawPost(DENIED));
+    expect(await awaitAnswers(2)).toMatchObject([{ body: ALLOW }, { body: DENY }]);
+    await closed;
+  });
+
+  test("keeps to the limits that are set, and logs headers that are over theirs", async () => {
+    const logger = { info() {}, warn: vi.fn(), error() {} };
+    const own = await localSidecar({ data: model }, { keepAliveTimeoutMs: 1000, maxHeaderBytes: 40_000, logger });
+    const [idle, large] = [await connection(own.url, reader), await connection(own.url, reader)];
+    idle.socket.write(rawPost(ALLOWED, `Cookie: ${"a".repeat(39_000)}\r\n`));
+    expect(await idle.awaitAnswers(1)).toMatchObject([{ body: ALLOW, head: expect.stringContaining("timeout=1\r\n") }]);
+    large.socket.write(rawPost(ALLOWED, `Cookie: ${"a".repeat(40_000)}\r\n`));
+    expect(await large.awaitAnswers(1)).toMatchObject([{ status: 431, head: expect.stringContaining("no-store") }]);
+    expect(logger.warn.mock.calls[0][0].cause).toContain("40000 bytes, which --max-header-size sets");
+    await idle.closed;
+  });
+
   test("loses no answer to a client that is slow to read", async () => {
     const { socket, awaitAnswers } = await connection(sidecar.url, reader);
     const ids = Array.from({ length: 1200 }, (_, index) => String(index).padEnd(7000, "."));
@@ -116,6 +135,19 @@ test("a silent connection is closed, and a quiet one that has been used is kept"
   await silent.closed;
   used.socket.write(rawPost(DENIED));
   expect((await used.awaitAnswers(2))[1]?.body).toEqual(DENY);
+});
+
+test("connections that ask at the same moment each get their own answers", async () => {
+  const connections = await Promise.all(Array.from({ length: 40 }, () => rawConnection(sidecar.url)));
+  const slow = rawPost({ ...ALLOWED, evaluations: Array(1000).fill({}) }, "", EVALUATIONS);
+  for (const [n, { socket }] of connections.entries()) {
+    socket.write(rawPost(n % 2 ? ALLOWED : DENIED, `X-Request-ID: ${n}\r\n`) + (n % 10 ? RAW_GET : slow));
+  }
+  for (const [n, { socket, awaitAnswers }] of connections.entries()) {
+    const own = { body: n % 2 ? ALLOW : DENY, head: expect.stringContaining(`X-Request-ID: ${n}\r\n`) };
+    expect(await awaitAnswers(2)).toMatchObject([own, { status: 200 }]);
+    socket.destroy();
+  }
 });
 
 test("any mixture of requests, cut anywhere, is answered in order", async () => {

@@ -5,11 +5,13 @@ import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect, test, vi } from "vitest";
 import { engineFault } from "../../../src/engine/instance.js";
+import { packageFile } from "../../../src/package-files.js";
 import { LogFile } from "../../../src/sidecar/monitoring/log-file.js";
+import { adminSidecar, put } from "../../admin/support.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../../support/processes.js";
 import { eventually } from "../../support/redis.js";
-import { bearer, localSidecar } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
+import { bearer, localSidecar, spawnSidecar } from "../../support/sidecar.js";
 import { ALLOW, ALLOWED, DENIED, DENY, EVALUATION, EVALUATIONS, samplesOf } from "../ways.js";
 
 const newPath = () => join(tempDir(), "decisions.log");
@@ -52,7 +54,7 @@ test("each decision is an event in OPA's form, and all are in the file after a s
 
   const events = eventsIn(decisionLog);
   expect(events[0]).toEqual({
-    decision_id: expect.stringMatching(/^[0-9a-f-]{36}$/),
+    decision_id: expect.stringMatching(/^[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}$/),
     timestamp: expect.stringMatching(/^\d{4}-\d\d-\d\dT[\d:.]+Z$/),
     path: "partyscope/decision",
     input,
@@ -73,6 +75,36 @@ test("each decision is an event in OPA's form, and all are in the file after a s
   expect(events.at(-1)).not.toHaveProperty("result");
   expect(new Set(events.map((event) => event.decision_id)).size).toBe(events.length);
   expect(readFileSync(decisionLog, "utf8")).not.toContain("the-secret");
+});
+
+test("events stay whole across many writes, and each names the revision that decided it", async () => {
+  const decisionLog = newPath();
+  const sidecar = await adminSidecar({ data: model, store: tempDir() }, { decisionLog });
+  const expected = [];
+  for (const length of [1, 90_000, 300, 200]) {
+    const { revision } = await sidecar.operator.make(put("privilege", { id: `P${length}` }));
+    const evaluations = Array.from({ length: length > 1000 ? 3 : 700 }, (_, n) => ({
+      context: { n, note: "€".repeat(length) },
+    }));
+    await sidecar.post(EVALUATIONS, { ...ALLOWED, evaluations });
+    expected.push(...evaluations.map(({ context }) => [context, revision]));
+  }
+  await sidecar.close();
+  const events = eventsIn(decisionLog);
+  expect(events.map(({ input, bundles }) => [input.context, bundles.data.revision])).toEqual(expected);
+  expect(new Set(events.map((event) => event.decision_id)).size).toBe(events.length);
+});
+
+test.each(["-", "/dev/stdout"])("%s is descriptor 1, even a socket, and its loss ends no decisions", async (path) => {
+  const sidecar = await spawnSidecar(["--data", packageFile("test/scenarios/model.json"), "--decision-log", path]);
+  await sidecar.post(EVALUATION, ALLOWED);
+  await eventually(() => expect(JSON.parse(sidecar.output.stdout)).toMatchObject({ input: ALLOWED, result: ALLOW }));
+  sidecar.child.stdout.destroy();
+  await eventually(async () => {
+    expect((await sidecar.post(EVALUATION, ALLOWED)).body).toEqual(ALLOW);
+    expect((await counts(sidecar))[1]).toBeGreaterThan(0);
+  });
+  expect(await sidecar.stop()).toBe(0);
 });
 
 test("it follows a rotation, counts what it cannot write, and recovers", async () => {
@@ -114,7 +146,9 @@ test("a reader that stalls holds up no decision, and each event is either writte
 test("giving up on a full pipe counts the lines that are not whole", async () => {
   const { path, fd } = stalledPipe();
   const file = await LogFile.open(path);
-  expect(await file.append(["a", "b".repeat(1 << 21), "c"], AbortSignal.abort())).toMatchObject({ lost: 2 });
+  expect(await file.append(Buffer.from(`a\n${"b".repeat(1 << 21)}\nc\n`), AbortSignal.abort())).toMatchObject({
+    lost: 2,
+  });
   await file.close();
   closeSync(fd);
 });

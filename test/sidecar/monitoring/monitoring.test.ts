@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
 import { openSource } from "../../../data-sync/open.js";
+import model from "../../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../../support/processes.js";
 import { bearer, localSidecar, question } from "../../support/sidecar.js";
-import model from "../scenarios/model.json" with { type: "json" };
 import { ALLOW, ALLOWED, DENIED, EVALUATION, EVALUATIONS, poster, samplesOf, WAYS } from "../ways.js";
 
 const QUESTIONS = {
