@@ -172,6 +172,11 @@ test("with a delay it goes on answering after SIGTERM, while not ready, and it w
   expect(sidecar.child.signalCode).toBe("SIGTERM");
 });
 
+test("any other command warns of a repeated flag too", async () => {
+  const { status, stderr } = await runCli(["export", "--data", "absent.json", "--data", MODEL]);
+  expect([status, stderr]).toEqual([0, "partyscope: --data is given more than once, and only its last value counts\n"]);
+});
+
 test("it serves TLS, in the lane and out of it, and takes a renewed certificate once it is whole", async () => {
   const { cert, key } = makeCertificate();
   const sidecar = await spawnSidecar(

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { applyEnvironment, repeatedFlags } from "../options/environment.js";
+import { applyEnvironment } from "../options/environment.js";
+import { repeatedFlags } from "../options/repeated-flags.js";
 import type { ServeFlags } from "../options/serve-flags.js";
 import { dateOrderOption } from "../options/source-options.js";
 
@@ -115,6 +116,6 @@ export function addServeCommand(program: Command): void {
   serve.action(async () => {
     applyEnvironment(serve);
     const { runSidecar } = await import("../runners/run-sidecar.js");
-    await runSidecar({ ...serve.opts<ServeFlags>(), repeated: [...repeated] });
+    await runSidecar({ ...serve.opts<ServeFlags>(), repeated: repeated() });
   });
 }

@@ -46,18 +46,6 @@ export function applyEnvironment(command: Command): void {
   }
 }
 
-/** Fills, as the command is parsed, with each flag that takes one value and comes again. Commander keeps the last. */
-export function repeatedFlags(command: Command): Set<string> {
-  const repeated = new Set<string>();
-  for (const option of command.options.filter(({ required, variadic }) => required && !variadic)) {
-    let count = 0;
-    command.on(`option:${option.name()}`, () => {
-      if (++count > 1) repeated.add(`--${option.name()}`);
-    });
-  }
-  return repeated;
-}
-
 function readSetting(path: string, setting: string): string {
   try {
     return readFileSync(path, "utf8");

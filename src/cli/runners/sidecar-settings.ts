@@ -6,6 +6,7 @@ import { isLoopbackName } from "../../sidecar/http/addresses.js";
 import type { Issuer, TokenVerifier } from "../../sidecar/identity/issuer.js";
 import { readCertificate } from "../../sidecar/listener/certificate.js";
 import { secretFromEnvironment } from "../options/environment.js";
+import { REPEATED } from "../options/repeated-flags.js";
 import type { ServeFlags } from "../options/serve-flags.js";
 
 const ISSUER_FLAGS = [
@@ -20,8 +21,7 @@ const ISSUER_FLAGS = [
 
 /** Reads and checks all that the flags and the environment say about listening, before anything is opened. */
 export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promise<SidecarSettings> {
-  for (const flag of flags.repeated)
-    logger.warn({ flag }, "A flag is given more than once, and only its last value counts");
+  for (const flag of flags.repeated) logger.warn({ flag }, `A flag ${REPEATED}`);
   const decisionToken = secretFromEnvironment("PARTYSCOPE_DECISION_TOKEN");
   const adminToken = secretFromEnvironment("PARTYSCOPE_ADMIN_TOKEN");
   if (adminToken !== undefined && adminToken === decisionToken) {
