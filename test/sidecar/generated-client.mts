@@ -23,6 +23,7 @@ const grant = { grantee: subject, privilege: "SIG_SNDSI" };
 const user = { id: "ann", party: "BANK1", attributes: { amountLimit: 100 } };
 assert.equal(await commit({ op: "put", kind: "user", record: user }, { op: "put", kind: "grant", record: grant }), 200);
 assert.equal(await reason(), "allowed");
+assert.equal(await commit({ op: "patch", kind: "user", record: { id: "ann", attributes: null } }), 200);
 assert.equal(
   await commit({ op: "delete", kind: "grant", record: grant }, { op: "delete", kind: "user", record: { id: "ann" } }),
   200,

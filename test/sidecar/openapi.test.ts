@@ -1,7 +1,6 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
 import { publicUrlOf } from "../../src/sidecar/http/addresses.js";
-import { withRecordShapes } from "../../src/sidecar/openapi-changes.js";
 import model from "../scenarios/model.json" with { type: "json" };
 import { tempDir } from "../support/processes.js";
 import { bearer, localSidecar } from "../support/sidecar.js";
@@ -96,8 +95,7 @@ test("the description has what a generated client needs", () => {
 });
 
 test("a patch is described with its key, and with null for the fields that can be removed", () => {
-  const properties = { op: { enum: ["patch"] }, kind: { enum: ["user", "role"] }, record: { type: "object" } };
-  const fits = new Ajv2020({ strict: false }).compile(withRecordShapes({ type: "object", properties }));
+  const fits = ajv.compile({ $ref: "#/components/schemas/Change", components: document.components });
   const records = [{ id: "ann", name: null }, { name: "Ann" }, { id: "ann", party: null }, { id: "ann", other: 1 }];
   expect(records.map((record) => fits({ op: "patch", kind: "user", record }))).toEqual([true, false, false, false]);
 });
