@@ -46,7 +46,7 @@ export function applyEnvironment(command: Command): void {
   }
 }
 
-export function readSetting(path: string, setting: string): string {
+function readSetting(path: string, setting: string): string {
   try {
     return readFileSync(path, "utf8");
   } catch (error) {

@@ -19,7 +19,12 @@ const RULES = [
   { rule: "decision", name: "Decision", result: decision, what: "the decision and its reason" },
 ];
 const byKey = (schema: TSchema): TSchema => Type.Object({}, { additionalProperties: schema });
-const OPA_CODES: Record<number, string> = { 401: "unauthorized", 404: "resource_not_found", 405: "method_not_allowed" };
+const OPA_CODES: Record<number, string> = {
+  401: "unauthorized",
+  403: "unauthorized",
+  404: "resource_not_found",
+  405: "method_not_allowed",
+};
 
 export const DATA_API_PATH = /^\/v1(\/batch)?\/data(\/|$)/;
 const SINGLE_PATH = /^\/v1\/data(\/|$)/;
@@ -33,7 +38,8 @@ export function opaRefusal(error: PartyscopeError): Reply {
 
 function answerOne(decider: Decider, input: unknown, origin: Origin, view?: View): string {
   const answer = decider.decide(input, origin, view);
-  const id = decider.lastId === undefined ? "" : `"decision_id":"${decider.lastId}",`;
+  const { lastId } = decider;
+  const id = lastId === undefined ? "" : `"decision_id":"${lastId}",`;
   return `{${id}"result":${origin.allowOnly ? answer.decision : decisionText(answer)}}`;
 }
 
