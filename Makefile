@@ -6,7 +6,7 @@ BENCH_INSTALLED := bench/node_modules/.package-lock.json
 WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
 WITH_CURRENT_OPA := OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN &&
 
-.PHONY: run test test-current-opa mutations lint build policy bench clean
+.PHONY: run test test-current-opa test-traefik test-generated-client mutations lint build policy bench clean
 
 # Serves the example. Its store and keys are kept in .run/ until `make clean`.
 run: build
@@ -19,6 +19,13 @@ test: build
 # The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
 test-current-opa: build
 	$(WITH_CURRENT_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run test/engine test/policy-test test/cli/policy test/authorizer/policy
+
+# The proxies' tests, behind a real Traefik. It needs traefik on the PATH, or micromamba to install it.
+test-traefik: build
+	folder=$$(scripts/get-traefik.sh) && PATH="$$PATH:$$folder" PROXIES=traefik SKIP_BUILD=1 npx vitest run test/sidecar/forward-auth/proxies
+
+test-generated-client: build
+	scripts/check-generated-client.sh
 
 # Fails unless removing any one condition of the policy fails a test.
 mutations: build

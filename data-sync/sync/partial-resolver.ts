@@ -17,6 +17,7 @@ export interface Held {
 
 /** What became of one change, where it was not simply made. */
 export interface Remark {
+  wanted: RecordChange;
   held?: Held;
   /** A row of the source that refers to a record which is gone from it. */
   orphan?: { row: TableRow; of: TableRow };
@@ -42,6 +43,11 @@ export function withKeptFields<R extends object>(
   return canonicalRecord(kind, { ...record, ...Object.fromEntries(kept.map((field) => [field, fields[field]])) }) as R;
 }
 
+/** Those of an edit's members that it would still add or remove. */
+export function dueMembers(model: Model, { op, group, members }: Extract<RecordChange, { group: string }>): string[] {
+  return members.filter((id) => model.members.has(group, id) === (op === "removeMembers"));
+}
+
 /** One change on its way into a draft. */
 interface Step {
   draft: Draft;
@@ -65,7 +71,7 @@ export class PartialResolver {
   }
 
   async resolve(draft: Draft, change: RecordChange, position: number): Promise<Remark | undefined> {
-    const step: Step = { draft, position, remark: {}, open: new Set() };
+    const step: Step = { draft, position, remark: { wanted: change }, open: new Set() };
     if ("group" in change) await this.#editMembers(step, change);
     else if (change.op === "put") await this.#put(step, change);
     else {
@@ -115,7 +121,7 @@ export class PartialResolver {
       if (op === "removeMembers" || this.#partial.tables.has("group")) return;
       refuseChange(position, "group", "group", { id: group }, "does not exist");
     }
-    const due = change.members.filter((id) => model.members.has(group, id) === (op === "removeMembers"));
+    const due = dueMembers(model, change);
     const { held, cautions } = this.#heldAmong(group, due);
     if (held.length > 0) remark.held = { change: { op, group, members: held }, cautions };
     const skipped = new Set(held);

@@ -15,6 +15,7 @@ import { addServeCommand } from "./commands/serve.js";
 import { addSyncCommand } from "./commands/sync.js";
 import { addValidateCommand } from "./commands/validate.js";
 import { addWhoCommand } from "./commands/who.js";
+import { warnOfRepeatedFlags } from "./options/repeated-flags.js";
 
 export const program = new Command("partyscope")
   .description("Authorization in which a user's data scope is always a subset of the party's")
@@ -41,3 +42,4 @@ addCopyCommand(program);
 addHistoryCommand(program);
 addPolicyCommands(program);
 addBundleCommand(program);
+warnOfRepeatedFlags(program);

@@ -4,8 +4,10 @@ import { notPermitted } from "./refusals.js";
 
 /** Whoever a request was authenticated as. A user need not be an administrator, nor exist. */
 export type Caller =
-  | { type: "operator" /** For the history, where it is not the operator token. */; actor?: Actor }
-  | { type: "user"; id: string };
+  // `actor` is for the history, where that is not the operator token.
+  { type: "operator"; actor?: Actor } | { type: "user"; id: string; confirm?: Confirm };
+/** Fails unless the issuer of the caller's token speaks for that user in this model. */
+type Confirm = (model: Engine["model"]) => void;
 
 /** A user whom the policy in force allows to administer the user's own party. */
 export interface Administrator {
@@ -33,6 +35,7 @@ export function administratorIn(engine: Engine, id: string, nowMs: number): Admi
 /** Undefined for the operator. Anyone else must be an administrator. */
 export function requireAdministrator(engine: Engine, caller: Caller, nowMs: number): Administrator | undefined {
   if (caller.type === "operator") return undefined;
+  caller.confirm?.(engine.model);
   const administrator = administratorIn(engine, caller.id, nowMs);
   if (!administrator) throw notPermitted("not_an_administrator");
   return administrator;

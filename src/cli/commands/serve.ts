@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { parseDuration } from "../../duration.js";
 import { applyEnvironment } from "../options/environment.js";
 import { repeatedFlags } from "../options/repeated-flags.js";
 import type { ServeFlags } from "../options/serve-flags.js";
 import { dateOrderOption } from "../options/source-options.js";
 
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** A healthy store is confirmed only a few times a second. */
 const MIN_STALENESS_MS = 500;
 
@@ -14,10 +14,7 @@ function parsePort(text: string): number {
 }
 
 /** NaN if it is no time. */
-function millisecondsOf(text: string): number {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];
-  return text === "0" ? 0 : Number(amount) * (UNIT_MS[unit] ?? Number.NaN);
-}
+const millisecondsOf = (text: string): number => (text === "0" ? 0 : (parseDuration(text) ?? Number.NaN));
 
 function parseStaleness(text: string): number {
   const ms = text === "off" ? Number.POSITIVE_INFINITY : millisecondsOf(text);

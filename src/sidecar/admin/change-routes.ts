@@ -16,8 +16,7 @@ import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
 import { parseChangesInSlices } from "../../model/parse-changes.js";
 import { shapeProblems } from "../../model/shape.js";
 import { refusal } from "../../problems.js";
-import { MIB } from "../http/body.js";
-import { parseLongJson, readJsonBytes } from "../http/long-json.js";
+import { MIB, readJson } from "../http/body.js";
 import { sendJson } from "../http/reply.js";
 import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
 
@@ -41,7 +40,7 @@ const headers = Type.Object({
 async function bodyOf<Body>({ request, caller }: AdminCall, schema: TObject): Promise<Body> {
   const { "content-length": length = "0", "transfer-encoding": chunked } = request.headers;
   const isLeftOut = !schema.required && length === "0" && !chunked;
-  const body = isLeftOut ? {} : await parseLongJson(await readJsonBytes(request, MAX_BODY[caller.type]));
+  const body = isLeftOut ? {} : await readJson(request, MAX_BODY[caller.type]);
   const problems = shapeProblems(schema, body);
   if (problems.length === 0) return body as Body;
   throw refusal(schema === envelopeSchema ? "malformed_changes" : "bad_request", "The body", problems);

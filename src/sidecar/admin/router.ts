@@ -3,7 +3,7 @@ import { Administration } from "../../admin/administration.js";
 import type { Reading } from "../../admin/reading/reading.js";
 import type { Caller } from "../../admin/rules/caller.js";
 import { Judge } from "../../admin/rules/judge.js";
-import { PartyscopeError } from "../../errors.js";
+import { type ErrorCode, PartyscopeError } from "../../errors.js";
 import type { Model } from "../../model/model.js";
 import type { Context, SidecarSettings } from "../context.js";
 import { problemReply } from "../http/problem-documents.js";
@@ -18,8 +18,13 @@ import { listRoutes } from "./list-routes.js";
 import { modelRoutes } from "./model-routes.js";
 
 const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes, ...browseRoutes];
-const FAULT_WITHHELD =
-  "The sidecar cannot answer just now, and its log says why. A change may have been made: look before you repeat it";
+
+/** What an administrator is told of a fault, whose cause can quote any party's records. */
+function withheld(code: ErrorCode): PartyscopeError {
+  const isCertain = ["store_unavailable", "keys_unavailable", "not_ready", "stale", "store_damaged"].includes(code);
+  const outcome = isCertain ? "Nothing was changed" : "A change may have been made: look before you repeat it";
+  return new PartyscopeError(code, `The sidecar cannot answer just now, and its log says why. ${outcome}`);
+}
 
 function authenticator({
   adminToken,
@@ -63,6 +68,7 @@ export function adminRoutes({ authorizer, settings, metrics }: Context): Route[]
       const signal = (): AbortSignal => {
         if (!gone) response.once("close", () => gone?.abort());
         gone ??= new AbortController();
+        if (request.socket.destroyed) gone.abort();
         return gone.signal;
       };
       try {
@@ -77,9 +83,7 @@ export function adminRoutes({ authorizer, settings, metrics }: Context): Route[]
         if (gone?.signal.aborted) return;
         const isFault = error instanceof PartyscopeError && error.status >= 500;
         if (!isFault || caller.type === "operator" || response.headersSent) throw error;
-        // The cause, such as a damaged entry, can quote any party's records.
-        const { code } = metrics.failures.record(error);
-        send(response, problemReply(new PartyscopeError(code, FAULT_WITHHELD)));
+        send(response, problemReply(withheld(metrics.failures.record(error).code)));
       }
     },
   }));

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { PartyscopeError } from "../../errors.js";
+import { parseLongJson } from "./long-json.js";
 import { JSON_TYPE } from "./reply.js";
-import { parseStrictJson } from "./strict-json.js";
 
 export const MIB = 1 << 20;
 export const MAX_DECISION_BODY = 1 * MIB;
@@ -62,5 +62,5 @@ export async function readJson(
     request.once("error", cutOff);
     collectBody(request, limit, (body) => (body instanceof Error ? reject(body) : resolve(body)));
   });
-  return parseStrictJson(bytes);
+  return parseLongJson(bytes);
 }

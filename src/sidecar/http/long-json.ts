@@ -1,7 +1,5 @@
-import type { IncomingMessage } from "node:http";
 import { hasCode, PartyscopeError } from "../../errors.js";
 import { Pacer } from "../../pacer.js";
-import { collectBody, requireJsonType, requireReadable } from "./body.js";
 import { parseStrictJson } from "./strict-json.js";
 
 const PIECE_BYTES = 64 << 10;
@@ -54,15 +52,4 @@ function itemsIn(piece: Buffer, start: number, firstItem: number): unknown[] {
     throw hasCode(error, "bad_request") ? new PartyscopeError(error.code, `${error.message} (${place})`) : error;
   }
   throw new PartyscopeError("bad_request", `The body is not valid JSON: a value is missing at byte ${start}`);
-}
-
-export async function readJsonBytes(request: IncomingMessage, limit: number): Promise<Buffer> {
-  requireJsonType(request.headers);
-  requireReadable(request.headers, limit);
-  return new Promise<Buffer>((resolve, reject) => {
-    const cutOff = (): void => reject(new PartyscopeError("bad_request", "The body was cut off"));
-    if (request.destroyed) cutOff();
-    request.once("error", cutOff);
-    collectBody(request, limit, (body) => (body instanceof Error ? reject(body) : resolve(body)));
-  });
 }

@@ -30,7 +30,7 @@ export const problemSchema = Type.Object(
 /** The headers that HTTP expects beside an error's status. */
 export function errorHeaders({ status }: PartyscopeError): string[] {
   if (status === 401) return ["WWW-Authenticate", 'Bearer realm="partyscope"'];
-  return status === 503 ? ["Retry-After", "1"] : [];
+  return status === 503 || status === 429 ? ["Retry-After", "1"] : [];
 }
 
 /** An RFC 9457 document. Its `type` is the default, `about:blank`, so its title is that of the status. */

@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, type Metric, Registry } from "prom-client";
 import { PolicyFileSource } from "../../../data-sync/policy-file.js";
 import { Replica } from "../../../data-sync/replica/replica.js";
-import type { LiveAuthorizer } from "../../authorizer/live-authorizer.js";
+import type { Health, LiveAuthorizer } from "../../authorizer/live-authorizer.js";
 import type { Logger } from "../../log.js";
 import { packageVersion } from "../../package-files.js";
 import type { Decider } from "../decisions/decider.js";
@@ -23,7 +23,13 @@ export class Metrics {
   readonly #registry = new Registry();
   readonly #latencies = new Map<string, Latency>();
 
-  constructor(authorizer: LiveAuthorizer, decider: Decider, log: DecisionLog | undefined, logger: Logger) {
+  constructor(
+    authorizer: LiveAuthorizer,
+    decider: Decider,
+    log: DecisionLog | undefined,
+    logger: Logger,
+    health: () => Health,
+  ) {
     this.failures = new Failures(logger);
     this.#add("counter", "decisions_total", "Decisions, by reason", () =>
       [...decider.countByReason].map(([reason, { count }]) => ({ value: count, labels: { reason } })),
@@ -34,7 +40,7 @@ export class Metrics {
     this.#add("histogram", "request_duration_seconds", "From a whole request to its answer, errors aside", () =>
       [...this.#latencies].flatMap(([route, latency]) => histogram(route, latency)),
     );
-    this.#addState(authorizer);
+    this.#addState(authorizer, health);
     if (log) {
       this.#add("counter", "decision_log_written_total", "Events written to the decision log", () => log.written);
       this.#add("counter", "decision_log_dropped_total", "Events lost to the decision log", () => log.dropped);
@@ -57,9 +63,8 @@ export class Metrics {
     return this.#registry.metrics();
   }
 
-  #addState(authorizer: LiveAuthorizer): void {
+  #addState(authorizer: LiveAuthorizer, health: () => Health): void {
     const version = packageVersion();
-    const health = authorizer.health.bind(authorizer);
     const statistics = authorizer.statistics.bind(authorizer);
     this.#add("gauge", "info", "The version, and the digest of the policy in force", () => [
       { value: 1, labels: { version, policy: health().policy ?? "" } },
