@@ -7,11 +7,12 @@ import { figureTable, verdictTable } from "./report/tables.js";
 import { measureBatches } from "./sections/batch.js";
 import { measureClient } from "./sections/client.js";
 import { measureDeployed } from "./sections/deployed.js";
+import { measureFeed } from "./sections/feed.js";
 import { measureForwardAuth } from "./sections/forward-auth.js";
 import { measureHttp } from "./sections/http.js";
 import { measureLibrary } from "./sections/library.js";
 import { measureMemory } from "./sections/memory.js";
-import { measurePropagation } from "./sections/propagation.js";
+import { measureReductions } from "./sections/reductions.js";
 import { measureScale } from "./sections/scale.js";
 import { measureSoak } from "./sections/soak.js";
 import { measureUpkeep } from "./sections/upkeep.js";
@@ -25,7 +26,8 @@ const SECTIONS = {
   library: measureLibrary,
   http: measureHttp,
   batch: measureBatches,
-  propagation: measurePropagation,
+  reductions: measureReductions,
+  feed: measureFeed,
   scale: measureScale,
   memory: measureMemory,
   upkeep: measureUpkeep,

@@ -30,7 +30,7 @@ async function run({ rate, seconds, spin }: PacedOrder): Promise<PacedResult> {
   } while (!toldToEnd && sent < rate * seconds);
   while (latencies.length < sent) await (spin ? nextTurn() : sleep(1));
   const [p50Ms, p99Ms] = [percentile(latencies, 0.5), percentile(latencies, 0.99)];
-  return { sent, failed: failures.length, firstFailure: failures[0], p50Ms, p99Ms };
+  return { sent, failed: failures.length, firstFailure: failures[0], p50Ms, p99Ms, maxMs: percentile(latencies, 1) };
 }
 
 process.on("message", async (message: PacedOrder | "end") => {

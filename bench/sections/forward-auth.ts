@@ -1,5 +1,4 @@
 import { writeFileSync } from "node:fs";
-import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { type Findings, figures, verdict } from "../report/findings.js";
 import { EMPTY, startEmptyServer } from "../support/empty-server.js";
 import type { Headers } from "../support/http.js";
@@ -7,13 +6,13 @@ import { saturate, targetOf } from "../support/load.js";
 import { progress, type Settings, scratchPath } from "../support/run.js";
 import { Sidecar } from "../support/sidecar.js";
 import { interleave, ratios } from "../support/statistics.js";
+import { tokensFor } from "../support/tokens.js";
 import { ACCOUNT } from "../workload/model.js";
 import { type BenchRequest, generateRequests } from "../workload/requests.js";
 import { answersOf, compare, type Workload, workloadOf } from "../workload/workload.js";
 
 const PATH = "/forward-auth";
 const USERS = 1000;
-const [ISSUER, AUDIENCE] = ["https://id.example", "settlement"];
 
 /** As many requests as other sections have, from the first thousand users who ask. */
 function requestsOfFewUsers(workload: Workload): BenchRequest[] {
@@ -21,20 +20,6 @@ function requestsOfFewUsers(workload: Workload): BenchRequest[] {
   const many = generateRequests(workload, Math.ceil(Math.max(1, workload.document.users.length / USERS) * length));
   const users = new Set([...new Set(many.map(({ subject }) => subject.id))].slice(0, USERS));
   return many.filter(({ subject }) => users.has(subject.id)).slice(0, length);
-}
-
-/** An RS256 access token for each user, and the flags that accept them. */
-async function tokensFor(users: Set<string>): Promise<{ flags: string[]; tokens: Map<string, string> }> {
-  const { publicKey, privateKey } = await generateKeyPair("RS256");
-  const jwks = scratchPath("jwks.json");
-  writeFileSync(jwks, JSON.stringify({ keys: [{ ...(await exportJWK(publicKey)), kid: "bench" }] }));
-  const tokens = new Map<string, string>();
-  for (const sub of users) {
-    const claims = { sub, iss: ISSUER, aud: AUDIENCE, client_id: "web", scope: "openid", jti: crypto.randomUUID() };
-    const token = new SignJWT(claims).setProtectedHeader({ alg: "RS256", kid: "bench", typ: "at+jwt" });
-    tokens.set(sub, await token.setIssuedAt().setExpirationTime("1h").sign(privateKey));
-  }
-  return { flags: ["--jwks", jwks, "--issuer", ISSUER, "--audience", AUDIENCE], tokens };
 }
 
 /** One route for each privilege. */

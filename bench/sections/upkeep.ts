@@ -58,7 +58,8 @@ export async function measureUpkeep({ accounts }: Settings): Promise<Findings> {
 
   await underLoad("policy swap", () => swapPolicy(sidecar, redis, bundle));
   await underLoad("snapshot", () => changeUntilSnapshot(sidecar, workload));
-  await underLoad("resynchronisation", () => loseAChange(sidecar, redis, workload));
+  const other = await fork(redis, bundle);
+  await underLoad("resynchronisation", () => diverge(sidecar, redis, other, workload));
 
   findings.verdicts.push(verdict("Requests that failed during those three", [failed], "at most", 0, ""));
   findings.figures.push(
@@ -86,11 +87,18 @@ async function changeUntilSnapshot(sidecar: Sidecar, { document: { objects } }: 
   await waitUntil("a snapshot is taken", sidecar.child, isTaken);
 }
 
-/** Redis crashes, and comes back without its last change. The sidecar has to load the store again. */
-async function loseAChange(sidecar: Sidecar, redis: RedisServer, workload: Workload): Promise<void> {
-  const { revision } = await sidecar.health();
-  await redis.backUp();
-  await sidecar.commit(flipsOf(workload).next().value.changes);
-  await redis.restart();
-  await waitUntil("it has resynchronised", sidecar.child, async () => (await sidecar.health()).revision === revision);
+/** A saved copy of the store with two more entries, which leave the policy as it is. */
+async function fork(redis: RedisServer, bundle: string): Promise<RedisServer> {
+  const other = await RedisServer.start();
+  await partyscope(["copy", "--from", redis.url, "--to", other.url]);
+  for (const step of [["rollback"], ["push", bundle]]) await partyscope(["policy", ...step, "--store", other.url]);
+  await other.backUp();
+  return other;
+}
+
+/** Redis comes back with a history that lacks the last change, and has gone on. The sidecar has to load it. */
+async function diverge(sidecar: Sidecar, redis: RedisServer, other: RedisServer, workload: Workload): Promise<void> {
+  const lost = await sidecar.commit(flipsOf(workload).next().value.changes);
+  await redis.restart(other);
+  await waitUntil("it has resynchronised", sidecar.child, async () => (await sidecar.health()).revision !== lost);
 }

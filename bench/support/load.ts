@@ -51,14 +51,17 @@ export interface PacedResult {
   firstFailure?: string;
   p50Ms: number;
   p99Ms: number;
+  maxMs: number;
 }
 
 /** Sends requests at a fixed rate, whether or not the earlier ones have been answered. */
 export class PacedLoad {
   readonly #child: Child;
 
-  constructor(target: Target) {
-    this.#child = new Child(process.execPath, [scriptPath("paced-load"), JSON.stringify(target)], { core: "load" });
+  constructor(target: Target, { pinned } = { pinned: true }) {
+    this.#child = new Child(process.execPath, [scriptPath("paced-load"), JSON.stringify(target)], {
+      core: pinned ? "load" : undefined,
+    });
   }
 
   run(order: PacedOrder): Promise<PacedResult> {

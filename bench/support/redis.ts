@@ -31,10 +31,10 @@ export class RedisServer {
     await client.save().finally(() => client.disconnect());
   }
 
-  /** A crash. Redis comes back with what the last `backUp` saved. */
-  async restart(): Promise<void> {
+  /** A crash. Redis comes back with what the last `backUp` of `origin` saved. */
+  async restart(origin: RedisServer = this): Promise<void> {
     await this.#child?.stop();
-    const dir = scratchPath(`redis-${this.#port}`);
+    const dir = scratchPath(`redis-${origin.#port}`);
     mkdirSync(dir, { recursive: true });
     const child = new Child("redis-server", [
       "--bind",

@@ -12,9 +12,13 @@ const CLI = packageFile("dist/src/cli/main.js");
 const ADMIN_TOKEN = randomBytes(24).toString("hex");
 const AS_OPERATOR = { authorization: `Bearer ${ADMIN_TOKEN}` };
 
+export function startCommand(args: string[], options?: ChildOptions): Child {
+  return new Child(process.execPath, [CLI, ...args], options);
+}
+
 /** Runs a command of the built product, to its end. */
 export function partyscope(args: string[], options?: ChildOptions): Promise<string> {
-  return new Child(process.execPath, [CLI, ...args], options).finished();
+  return startCommand(args, options).finished();
 }
 
 /** A running `partyscope serve`, with its default settings. */
@@ -64,9 +68,9 @@ export class Sidecar {
   }
 
   /** Gives the new revision. */
-  async commit(changes: Change[]): Promise<string> {
+  async commit(changes: Change[], as: Headers = AS_OPERATOR): Promise<string> {
     const body = JSON.stringify({ changes });
-    return (await this.#control.send<{ revision: string }>("/admin/v1/changes", body, AS_OPERATOR)).revision;
+    return (await this.#control.send<{ revision: string }>("/admin/v1/changes", body, as)).revision;
   }
 
   preview<Preview>(changes: Change[]): Promise<Preview> {

@@ -37,9 +37,6 @@ export async function interleave<Name extends string, Sample>(
   return samples;
 }
 
-/** A clock that all processes of a machine share. */
-export const monotonicMs = (): number => Number(process.hrtime.bigint()) / 1e6;
-
 /** Repeats `step` for about that long, and gives what it returned. */
 export async function repeatFor<T>(seconds: number, step: () => Promise<T>): Promise<T[]> {
   const results: T[] = [];

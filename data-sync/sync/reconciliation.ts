@@ -26,7 +26,7 @@ export const isPartial = (wanted: Model | PartialModel): wanted is PartialModel 
 export class Reconciliation {
   readonly #wanted: Model | PartialModel;
   readonly #settings: Settings;
-  readonly #whole: Transaction<RecordChange>;
+  readonly #whole: Transaction<RecordChange, undefined>;
   /** For a partial source: the first pass, and those over what the one before has held. */
   readonly #passes: PartialPass[] = [];
   readonly #retried: Set<RecordChange>[] = [];

@@ -1,91 +1,15 @@
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
-import pg from "pg";
 import { afterAll } from "vitest";
+import { PostgresServer } from "./postgres-server.js";
 import { freePort } from "./processes.js";
-import { eventually } from "./redis.js";
 
-const started = new Set<PostgresServer>();
-afterAll(() => Promise.all([...started].map((server) => server.remove())));
+export type { PostgresServer };
 
-/** Debian and Homebrew keep the server's programs off the PATH. */
-function programs() {
-  const below = (folder: string, pattern: RegExp) =>
-    (existsSync(folder) ? readdirSync(folder) : [])
-      .filter((name) => pattern.test(name))
-      .map((name) => join(folder, name, "bin"));
-  const elsewhere = [
-    ...below("/usr/lib/postgresql", /^\d+$/),
-    ...["/opt/homebrew/opt", "/usr/local/opt"].flatMap((it) => below(it, /^postgresql/)),
-  ];
-  const found = [...(process.env.PATH ?? "").split(delimiter), ...elsewhere].find((folder) =>
-    existsSync(join(folder, "initdb")),
-  );
-  if (!found)
-    throw new Error(
-      "These tests need PostgreSQL. Install it with `apt-get install postgresql` or `brew install postgresql@17`.",
-    );
-  return found;
+const started: PostgresServer[] = [];
+afterAll(() => Promise.all(started.map((server) => server.remove())));
+
+/** It is stopped and removed when the test file ends. */
+export async function startPostgres() {
+  const server = new PostgresServer(await freePort());
+  started.push(server);
+  return server.start();
 }
-
-/** It refuses to run as root. */
-function account() {
-  const id = (flag: string) => Number(execFileSync("id", [flag, "nobody"]));
-  return process.getuid?.() === 0 ? { uid: id("-u"), gid: id("-g") } : undefined;
-}
-
-/** A real PostgreSQL on loopback. It is stopped and removed when the test file ends. */
-export class PostgresServer {
-  readonly url: string;
-  readonly #dir = mkdtempSync(join(tmpdir(), "partyscope-postgres-"));
-  readonly #programs = programs();
-  readonly #as = { ...account(), cwd: this.#dir, stdio: "ignore" } as const;
-  #process;
-
-  constructor(readonly port: number) {
-    this.url = `postgresql://postgres:hunter2@127.0.0.1:${port}/postgres`;
-    started.add(this);
-    if (this.#as.uid !== undefined) chownSync(this.#dir, this.#as.uid, this.#as.gid);
-    execFileSync(
-      join(this.#programs, "initdb"),
-      ["-D", this.#dir, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
-      this.#as,
-    );
-  }
-
-  async start() {
-    const settings = ["listen_addresses=127.0.0.1", `port=${this.port}`, "unix_socket_directories=", "fsync=off"];
-    this.#process = spawn(
-      join(this.#programs, "postgres"),
-      ["-D", this.#dir, ...settings.flatMap((it) => ["-c", it])],
-      this.#as,
-    );
-    await eventually(() => this.query("select 1"));
-    return this;
-  }
-
-  /** On a connection of its own, so that it works across restarts. */
-  async query(text: string, values?: unknown[]) {
-    const client = new pg.Client(this.url).on("error", () => {});
-    await client.connect();
-    return client.query(text, values).finally(() => client.end());
-  }
-
-  async stop() {
-    const child = this.#process;
-    if (!child || child.exitCode !== null) return;
-    child.kill("SIGINT");
-    await once(child, "exit");
-  }
-
-  async remove() {
-    started.delete(this);
-    await this.stop();
-    rmSync(this.#dir, { recursive: true, force: true });
-  }
-}
-
-export const startPostgres = async () => new PostgresServer(await freePort()).start();
