@@ -7,7 +7,7 @@ import type { ReplicaState } from "../format/state.js";
 import { damage } from "../format/versions.js";
 import { loadState } from "../replica/load.js";
 import type { Source, SourceStatus } from "../source.js";
-import type { Store } from "../store.js";
+import type { Store, StoredEntry } from "../store.js";
 
 /** A store's model and policy at one moment of the past. It owns the store, and closes it. */
 export class PastSource implements Source {
@@ -45,16 +45,27 @@ export class PastSource implements Source {
   }
 }
 
-/** `asOf` is a revision, an RFC 3339 time, or a date, which means 00:00 UTC. */
-export async function openPast(store: Store, asOf: string, logger: Logger): Promise<PastSource> {
+/**
+ * The entry in force as of a revision, an RFC 3339 time, or a date, which means 00:00 UTC. There is none if the history
+ * does not go back so far. Any other text fails with `code`.
+ */
+export async function findMoment(
+  store: Store,
+  asOf: string,
+  code: "bad_usage" | "bad_request",
+): Promise<{ entry: StoredEntry | undefined; timeMs: number | undefined }> {
   const timeMs = parseTime(asOf);
   if (timeMs === undefined && !isRevision(asOf)) {
     throw new PartyscopeError(
-      "bad_usage",
-      `${JSON.stringify(asOf)} is neither a revision, as \`partyscope history\` lists them, nor a time such as 2027-03-03 or 2027-03-03T14:30:00+01:00`,
+      code,
+      `${JSON.stringify(asOf.slice(0, 80))} is neither a revision, as \`partyscope history\` lists them, nor a time such as 2027-03-03 or 2027-03-03T14:30:00+01:00`,
     );
   }
-  const target = timeMs === undefined ? await entryOfRevision(store, asOf) : await lastEntryBy(store, timeMs);
+  return { entry: await (timeMs === undefined ? entryOfRevision(store, asOf) : lastEntryBy(store, timeMs)), timeMs };
+}
+
+export async function openPast(store: Store, asOf: string, logger: Logger): Promise<PastSource> {
+  const { entry: target, timeMs } = await findMoment(store, asOf, "bad_usage");
   if (!target && timeMs === undefined) {
     throw new PartyscopeError(
       "revision_unavailable",
@@ -69,7 +80,7 @@ export async function openPast(store: Store, asOf: string, logger: Logger): Prom
 }
 
 /** Times never go backwards in a history, so it can be bisected. */
-async function lastEntryBy(store: Store, timeMs: number): Promise<HashedEntry | undefined> {
+export async function lastEntryBy(store: Store, timeMs: number): Promise<HashedEntry | undefined> {
   let found: HashedEntry | undefined;
   for (let low = 1, high = (await store.head())?.sequence ?? 0; low <= high; ) {
     const middle = Math.floor((low + high) / 2);

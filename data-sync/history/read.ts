@@ -13,6 +13,7 @@ import {
 import { isRevision, revisionOf } from "../format/revision.js";
 import type { Position, Store } from "../store.js";
 import { filterForChanges, type HistoryChange, type HistoryFilter, matches, matchesEverything } from "./filter.js";
+import { lastEntryBy } from "./past.js";
 
 export type { HistoryChange, HistoryFilter };
 
@@ -23,6 +24,7 @@ export interface HistoryItem {
   kind: Entry["kind"];
   author: Actor;
   approver?: Actor;
+  approverComment?: string;
   comment?: string;
   onBehalfOf?: string;
   /** For `model` and `changes`: how they came about. */
@@ -54,6 +56,11 @@ export interface HistoryView {
 export interface HistoryQuery extends HistoryFilter {
   /** The `next` of the page before. */
   token?: string;
+  /** The first moment that is listed, and the first that is not. */
+  sinceMs?: number;
+  untilMs?: number;
+  /** Lists a large first model without its changes, whatever the filter, since to read it takes long. */
+  skim?: boolean;
   limit: number;
   /** How many changes of one entry to list. A first model can have millions. */
   maxChanges: number;
@@ -69,15 +76,17 @@ export interface HistoryPage {
 
 const MAX_ENTRIES_SCANNED = 20_000;
 const MAX_CHANGES_IN_PAGE = 20_000;
+const MAX_RECORDS_WHEN_SKIMMING = 20_000;
 
 /** One page of the history. Each entry is checked against the hash chain as it is read. */
 export async function readHistory(store: Store, query: HistoryQuery): Promise<HistoryPage> {
-  const start = query.token === undefined ? await store.head() : await positionOf(store, query.token);
+  const start = await startOf(store, query);
   const items: HistoryItem[] = [];
   if (!start) return { items };
   const pacer = new Pacer();
   let listed = 0;
   for await (const found of entriesBack(store, start)) {
+    if (Date.parse(found.entry.time) < (query.sinceMs ?? 0)) break;
     const scanned = start.sequence - found.sequence;
     if (items.length >= query.limit || scanned >= MAX_ENTRIES_SCANNED || listed >= MAX_CHANGES_IN_PAGE) {
       return { items, next: revisionOf(found) };
@@ -91,7 +100,8 @@ export async function readHistory(store: Store, query: HistoryQuery): Promise<Hi
   return { items };
 }
 
-async function positionOf(store: Store, token: string): Promise<Position> {
+async function startOf(store: Store, { token, untilMs }: HistoryQuery): Promise<Position | undefined> {
+  if (token === undefined) return untilMs === undefined ? store.head() : lastEntryBy(store, untilMs - 1);
   const position = isRevision(token) ? await entryOfRevision(store, token) : undefined;
   if (!position) throw new PartyscopeError("bad_page_token", "The page token is not of this store's history");
   return position;
@@ -100,16 +110,26 @@ async function positionOf(store: Store, token: string): Promise<Position> {
 async function itemOf(store: Store, found: HashedEntry, query: HistoryQuery): Promise<HistoryItem | undefined> {
   const { entry } = found;
   const { view, maxChanges, signal } = query;
-  const { time, kind, author, approver, comment, onBehalfOf } = entry;
+  const { time, kind, author, approver, approverComment, comment, onBehalfOf } = entry;
   const details = detailsOf(entry);
   if (view) delete details.counts;
-  const heading = { revision: revisionOf(found), time, kind, author, approver, comment, onBehalfOf, ...details };
+  const heading = {
+    revision: revisionOf(found),
+    time,
+    kind,
+    author,
+    approver,
+    approverComment,
+    comment,
+    onBehalfOf,
+    ...details,
+  };
   // An author that the caller may not see must not be found by a filter either.
   const actors = [author, approver].filter((actor) => actor?.type === "user" && (!view || view.actor(actor)));
   const filter = filterForChanges(query, actors);
   const changes: HistoryChange[] = [];
-  let complete = true;
-  if ("changes" in entry) {
+  let complete = !(query.skim && entry.kind === "model" && entry.counts.added > MAX_RECORDS_WHEN_SKIMMING);
+  if (complete && "changes" in entry) {
     await visitList<HistoryChange>(store, entry.changes, (stored) => {
       signal?.throwIfAborted();
       const change = view ? view.change(stored, entry) : stored;

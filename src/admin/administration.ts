@@ -9,10 +9,12 @@ import type { CascadeReport, ChangeRequest, Outcome, Preview } from "./change-sc
 import { withGrantor } from "./committing/authority.js";
 import { actorOf, proposal, type Settlement, settlement } from "./committing/pending.js";
 import { Plannings } from "./committing/plan.js";
+import { ShownCheck } from "./committing/shown.js";
 import { isUrgent } from "./committing/urgency.js";
 import { type PreviewOptions, previewOf } from "./previewing/preview.js";
+import { PastReadings } from "./reading/past-readings.js";
 import type { Reading } from "./reading/reading.js";
-import { type Caller, requireAdministrator } from "./rules/caller.js";
+import { type Caller, refuseAuditor, requireReader } from "./rules/caller.js";
 import type { Judge } from "./rules/judge.js";
 import { notPermitted } from "./rules/refusals.js";
 import { visibilityOf } from "./rules/visibility.js";
@@ -26,6 +28,7 @@ export interface SettlementRequest {
   action: Settlement;
   comment?: string;
   ifRevision?: string;
+  ifShown?: string;
 }
 
 /** Changes the model that an authorizer follows, on behalf of the operator or of a party administrator. */
@@ -34,6 +37,7 @@ export class Administration {
   readonly judge: Judge;
   /** Undefined where the model comes from a file. */
   readonly replica: Replica | undefined;
+  readonly past: PastReadings;
   readonly #shares = new Shares();
 
   constructor(authorizer: LiveAuthorizer, judge: Judge) {
@@ -42,6 +46,7 @@ export class Administration {
     this.authorizer = authorizer;
     this.judge = judge;
     this.replica = data instanceof Replica ? data : undefined;
+    this.past = new PastReadings(authorizer, judge, this.replica);
   }
 
   get readOnly(): boolean {
@@ -52,19 +57,19 @@ export class Administration {
     return this.replica?.state?.pending ?? new Map();
   }
 
-  /** The revision in service, for a caller who is the operator or an administrator in it. */
+  /** The revision in service, for a caller who is the operator, or an administrator or an auditor in it. */
   read(caller: Caller): Reading {
     const { engine, state } = this.authorizer.view();
     const { model, policy } = engine;
     const nowMs = this.authorizer.nowMs ?? Date.now();
-    const administrator = requireAdministrator(engine, caller, nowMs);
+    const administrator = requireReader(engine, caller, nowMs);
     const visibility = visibilityOf(this.judge, model, administrator?.party, nowMs);
     return { engine, model, policy, revision: state.revision, nowMs, administrator, visibility };
   }
 
   /** Runs `work` within a share of the caller's party, or fails with `too_many_requests`. */
   inShare<T>(share: Share, caller: Caller, work: () => Promise<T>): Promise<T> {
-    return this.#shares.within(share, caller.type === "operator" ? undefined : this.#sharerOf(caller.id), work);
+    return this.#shares.within(share, caller.type === "operator" ? undefined : this.#sharerOf(caller.id, share), work);
   }
 
   /** The share that committing these changes counts against. */
@@ -77,6 +82,7 @@ export class Administration {
   /** A dry run. It is judged as a commit is, but at the revision in service here. */
   async preview(reading: Reading, request: ChangeRequest, options: PreviewOptions): Promise<Preview> {
     const { changes, ifRevision, onBehalfOf } = request;
+    refuseAuditor(reading.administrator);
     if (onBehalfOf !== undefined && reading.administrator) throw notPermitted("operator_only");
     if (ifRevision !== undefined && ifRevision !== reading.revision) {
       throw new PartyscopeError("revision_mismatch", `The model has moved on: its revision is ${reading.revision}`);
@@ -86,18 +92,21 @@ export class Administration {
 
   /** `changes` come from `parseChanges`. With four eyes they are only stored, as a pending set. */
   async commit(caller: Caller, request: ChangeRequest, idempotencyKey?: string): Promise<Outcome> {
-    const { changes, comment, onBehalfOf } = request;
+    const { changes, comment, ifShown, onBehalfOf } = request;
     if (onBehalfOf !== undefined && caller.type !== "operator") throw notPermitted("operator_only");
     const urgent = this.shareOf(caller, changes) === "reductions";
     const plannings = new Plannings(this.judge, { urgent });
+    const shown = ifShown === undefined ? undefined : new ShownCheck(ifShown);
     const stamped = new Map<string, Change[]>();
     return this.#append(caller, request, { idempotencyKey, urgent }, async (head) => {
       await this.#catchUp(caller, head);
       // The operator needs no engine, and so can commit while this one is stale or its policy rejected.
       const { administrator, nowMs = this.authorizer.nowMs ?? Date.now() } =
         caller.type === "user" ? this.read(caller) : {};
+      refuseAuditor(administrator);
       if (changes.length === 0) return undefined;
       const planned = await plannings.plan(head.model, changes, administrator, nowMs);
+      await shown?.demand(this.authorizer.view().engine.policy, changes, planned, nowMs);
       if (administrator && planned.needsApproval) {
         const { party } = administrator;
         if (!stamped.has(party))
@@ -126,9 +135,12 @@ export class Administration {
   settle(caller: Caller, request: SettlementRequest, idempotencyKey?: string): Promise<Outcome> {
     const urgent = this.shareOfSettling(caller, request.id) === "reductions";
     const plannings = new Plannings(this.judge, { urgent });
+    const shown = request.ifShown === undefined ? undefined : new ShownCheck(request.ifShown);
     return this.#append(caller, request, { idempotencyKey, urgent }, async (head) => {
       await this.#catchUp(caller, head);
-      return settlement(this.judge, plannings, { ...this.read(caller), model: head.model }, head.pending, request);
+      const reading = { ...this.read(caller), model: head.model };
+      refuseAuditor(reading.administrator);
+      return settlement(this.judge, plannings, reading, head.pending, request, shown);
     });
   }
 
@@ -145,10 +157,11 @@ export class Administration {
     });
   }
 
-  /** Whoever is not an administrator has a share alone, and so cannot use up that of the party's administrators. */
-  #sharerOf(id: string): string {
+  /** Only administrators can use up what their party needs for a change. Whoever may not even read has shares alone. */
+  #sharerOf(id: string, share: Share): string {
     try {
-      return `party ${this.read({ type: "user", id }).administrator?.party}`;
+      const { party, auditor } = this.read({ type: "user", id }).administrator ?? {};
+      return `${auditor && share !== "history" && share !== "audits" ? "auditors" : "party"} ${party}`;
     } catch {
       return `user ${id}`;
     }

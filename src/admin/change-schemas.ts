@@ -12,6 +12,12 @@ const entity = Type.Object({ type: Type.String(), id: Type.String() }, closed);
 const changes = Type.Array(Type.Unsafe<Change>(Type.Union(Object.values(changeSchemas), { title: "Change" })));
 const comment = optional(Type.String({ maxLength: 2000, description: "Kept in the history" }));
 const ifRevision = optional(text("Refuse with 409 unless this is still the newest revision"));
+const ifShown = optional(
+  Type.String({
+    pattern: "^([1-9]\\d{0,4}|100000)\\.[\\w-]{1,43}\\.[\\w-]{1,43}$",
+    description: "The `shown` of a preview. Refuse with 409 unless what it showed still holds",
+  }),
+);
 const revision = text("Send it as X-Min-Revision to read from this revision or a later one");
 
 export const listOf = <T extends TSchema>(item: T) =>
@@ -31,10 +37,10 @@ const onBehalfOf = optional(
 );
 
 export const changeRequestSchema = Type.Object(
-  { changes, comment, ifRevision, onBehalfOf },
+  { changes, comment, ifRevision, ifShown, onBehalfOf },
   { title: "ChangeSet", ...closed },
 );
-export const approvalSchema = Type.Object({ ifRevision }, closed);
+export const approvalSchema = Type.Object({ comment, ifRevision, ifShown }, closed);
 export const closureSchema = Type.Object({ comment }, closed);
 
 const granting = {
@@ -85,7 +91,16 @@ const cautionSchema = Type.Object(
   { title: "Caution", ...closed },
 );
 
+const unadministeredSchema = Type.Object(
+  { party: Type.String(), from: optional(text("Absent if that is so at once")) },
+  closed,
+);
+
 const consequences = {
+  shown: text("Stands for what this preview shows. Pass it as `ifShown`"),
+  unadministered: optional(
+    Type.Array(unadministeredSchema, { description: "The parties that would lose their last administrator" }),
+  ),
   cautions: Type.Array(Type.Unsafe<Caution>(cautionSchema), { description: "Those that lift a control come first" }),
   cautionsComplete: isWhole,
   impact: Type.Object(
@@ -157,6 +172,7 @@ export const historyItemSchema = Type.Object(
     kind: oneOf("model", "changes", "policy", "rollback", "propose", "reject", "withdraw"),
     author: actorSchema,
     approver: optional(actorSchema),
+    approverComment: optional(Type.String()),
     comment: optional(Type.String()),
     onBehalfOf: optional(Type.String()),
     origin: optional(oneOf("seed", "sync", "feed", "admin", "refill")),
@@ -183,6 +199,7 @@ export interface List<Item> {
 export type ChangeRequest = Static<typeof changeRequestSchema>;
 export type CascadeReport = Static<typeof cascadeSchema>;
 export type Outcome = Static<typeof committedSchema> | Static<typeof proposedSchema>;
+export type Unadministered = Static<typeof unadministeredSchema>;
 export type Preview = Static<typeof previewSchema>;
 export type PendingItem = Static<typeof pendingSchema>;
 export type DormantItem = Static<typeof dormantSchema>;

@@ -6,6 +6,7 @@ export const SHARES = {
   reductions: { size: 16, text: "small sets of denials and locks" },
   previews: { size: 4, text: "previews" },
   history: { size: 4, text: "reads of the history" },
+  audits: { size: 4, text: "reviews and questions about the past" },
 } as const;
 
 export type Share = keyof typeof SHARES;

@@ -11,6 +11,7 @@ import { type Administrator, administratorIn } from "../rules/caller.js";
 import type { Judge } from "../rules/judge.js";
 import { notPermitted, type RefusalReason } from "../rules/refusals.js";
 import type { Plannings } from "./plan.js";
+import type { ShownCheck } from "./shown.js";
 
 /** Every sidecar holds every pending set in memory. */
 export const MAX_PENDING_PER_PARTY = 100;
@@ -63,15 +64,18 @@ export async function settlement(
   reading: Reading,
   pending: Pending,
   { id, action, comment }: { id: string; action: Settlement; comment?: string },
+  shown?: ShownCheck,
 ): Promise<Plan> {
-  const { model, administrator, nowMs } = reading;
+  const { model, policy, administrator, nowMs } = reading;
   const set = setFor(judge, reading, pending, id, action);
   if (action !== "approve") return { kind: action, pending: id, author: actorOf(administrator), comment };
   const author = authorOf(reading, set);
   if (!author) throw notPermitted("author_not_an_administrator");
-  await plannings.plan(model, set.changes, author, nowMs);
+  const asAuthor = await plannings.plan(model, set.changes, author, nowMs);
   const changes = await plannings.plan(model, set.changes, administrator, nowMs);
-  const attribution = { author: set.author, approver: actorOf(administrator), comment: set.comment };
+  await shown?.demand(policy, set.changes, asAuthor, nowMs);
+  const approval = { approver: actorOf(administrator), approverComment: comment };
+  const attribution = { author: set.author, comment: set.comment, ...approval };
   return { kind: "changes", origin: "admin", changes, settles: id, ...attribution, result: changes.cascade };
 }
 

@@ -8,7 +8,7 @@ import { withGrantor } from "./authority.js";
 const MAX_URGENT_CHANGES = 100;
 
 /** Whether a change set only adds denials or locks, or lengthens them. `party` is that of the administrator. */
-function onlyRestricts(model: Model, changes: Change[], party: string | undefined): boolean {
+export function onlyRestricts(model: Model, changes: Change[], party: string | undefined): boolean {
   return changes.every((asked) => {
     const change = party === undefined ? asked : withGrantor(asked, party);
     if ((change.op !== "put" && change.op !== "patch") || (change.kind !== "grant" && change.kind !== "user"))

@@ -1,22 +1,29 @@
+import { createHash } from "node:crypto";
+import type { CompiledPolicy } from "../../engine/policy.js";
 import { PartyscopeError } from "../../errors.js";
 import type { Caution } from "../../model/cautions/caution.js";
 import { listCautions } from "../../model/cautions/list.js";
 import { type Applied, changesOf, findingsOf } from "../../model/changes/transaction.js";
 import { findRecord } from "../../model/lookups.js";
-import { findRow } from "../../model/model.js";
+import { findRow, type Model } from "../../model/model.js";
 import type { Change, RecordChange } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { Preview, ShownChange } from "../change-schemas.js";
-import { planChanges } from "../committing/plan.js";
+import { type PlannedChanges, planChanges } from "../committing/plan.js";
 import type { Reading } from "../reading/reading.js";
-import { shownRecord, type Visibility } from "../rules/visibility.js";
-import { impactOf, type Triple } from "./impact.js";
+import { Judge } from "../rules/judge.js";
+import { seenInEither, shownRecord, type Visibility, visibilityOf } from "../rules/visibility.js";
+import { type Impact, type ImpactOptions, impactOf, type Triple } from "./impact.js";
+import { unadministeredBy } from "./last-administrator.js";
 import { stillReached } from "./still-reached.js";
 
 /** How long a preview may look for its impact. What it has by then is marked as incomplete. */
 export const PREVIEW_BUDGET_MS = 10_000;
 /** How long it may take to judge the changes, before that. */
 const JUDGING_BUDGET_MS = 60_000;
+
+/** In `shown`, in place of the digest of an impact that ran out of time. */
+export const UNFINISHED = "-";
 
 export interface PreviewOptions {
   /** The most items in each list. */
@@ -43,21 +50,57 @@ export async function previewOf(
   };
   const planned = await planChanges(model, changes, administrator, nowMs, { check });
   const visibility = audience ?? planned.visibility;
-  const { inSubtree, seesObject } = visibility;
-  const visible = ({ user, object }: Triple): boolean =>
-    [model, planned.model].every(({ users }) => {
-      const party = users.find(user)?.party;
-      return party === undefined || inSubtree(party);
-    }) &&
-    (object === null || seesObject(object));
   const deadline = performance.now() + budgetMs;
-  const impact = await impactOf(policy, model, planned.model, { limit, nowMs, visible, signal, deadline });
-  const others = { nowMs, visible: inSubtree, signal, deadline };
+  const options = { limit, nowMs, signal, deadline };
+  const impact = await shownImpact(policy, model, planned.model, visibility.party, options);
+  // Each list has half of the time. One that ran out of it would never come out the same again.
+  const isUnfinished = !impact.complete && performance.now() > deadline - budgetMs / 2;
+  const records = await shownRecords(policy, planned, visibility, options);
+  const others = { nowMs, visible: visibility.inSubtree, signal, deadline };
   return {
     impact,
     stillReached: await stillReached(policy, planned.model, impact.lost, others),
+    ...records,
+    shown: [limit, digestOfShown(records), isUnfinished ? UNFINISHED : digestOfShown(impact)].join("."),
+  };
+}
+
+export function digestOfShown(part: object): string {
+  return createHash("sha256").update(JSON.stringify(part)).digest("base64url");
+}
+
+/** The impact as an administrator of `party` sees it. It reads nothing but these two models. */
+export async function shownImpact(
+  policy: CompiledPolicy,
+  before: Model,
+  after: Model,
+  party: string | undefined,
+  options: ImpactOptions & { nowMs: number },
+): Promise<Impact> {
+  const judge = await Judge.load();
+  const visibilityIn = (model: Model): Visibility => visibilityOf(judge, model, party, options.nowMs);
+  const { inSubtree, seesObject } = seenInEither(visibilityIn(before), visibilityIn(after));
+  const visible = ({ user, object }: Triple): boolean =>
+    [before, after].every(({ users }) => {
+      const home = users.find(user)?.party;
+      return home === undefined || inSubtree(home);
+    }) &&
+    (object === null || seesObject(object));
+  return impactOf(policy, before, after, { ...options, visible });
+}
+
+/** All that a preview says besides who gains, loses and keeps what. */
+export async function shownRecords(
+  policy: CompiledPolicy,
+  planned: PlannedChanges,
+  visibility: Visibility,
+  { limit, nowMs }: { limit: number; nowMs: number },
+): Promise<Omit<Preview, "impact" | "stillReached" | "shown">> {
+  const unadministered = await unadministeredBy(policy, planned, nowMs, visibility.inSubtree);
+  return {
     ...(await listCautions(findingsOf(planned), planned, limit, (caution) => shownCaution(caution, visibility))),
     ...(await shownChanges(planned, limit, visibility)),
+    ...(unadministered.length > 0 && { unadministered }),
     cascade: planned.cascade,
     needsApproval: planned.needsApproval,
   };

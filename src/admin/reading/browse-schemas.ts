@@ -13,7 +13,7 @@ const name = Type.Optional(text("A label for people"));
 export const meSchema = Type.Object(
   {
     administrator: nullable(
-      Type.Object({ id: Type.String(), party: Type.String() }, closed),
+      Type.Object({ id: Type.String(), party: Type.String(), auditor: flag("The user may only read") }, closed),
       "Null for the operator token",
     ),
     readOnly: Type.Boolean({ description: "The model comes from a file, so nothing can be changed here" }),
@@ -90,7 +90,19 @@ export const gridSchema = Type.Object(
   closed,
 );
 
-export const reacherSchema = Type.Object({ ...userSchema.properties, cell: cellSchema }, closed);
+const reacherSchema = Type.Object({ ...userSchema.properties, cell: cellSchema }, closed);
+export const reachersSchema = Type.Object(
+  {
+    ...listOf(reacherSchema).properties,
+    otherParties: Type.Optional(
+      Type.Array(Type.String(), {
+        description:
+          "For an object owned in the caller's subtree: the parties outside it that reach the object by an extension given from within it. Their users are not listed, nor is what parties above gave",
+      }),
+    ),
+  },
+  closed,
+);
 
 export type Me = Static<typeof meSchema>;
 export type PartyItem = Static<typeof partySchema>;
@@ -100,4 +112,4 @@ export type UserItem = Static<typeof userWithRolesSchema>;
 export type RoleItem = Static<typeof roleSchema>;
 export type Cell = Static<typeof cellSchema>;
 export type Grid = Static<typeof gridSchema>;
-export type Reacher = Static<typeof reacherSchema>;
+export type Reachers = Static<typeof reachersSchema>;

@@ -2,13 +2,13 @@
 import { anyOf, column } from "../../authorizer/search/id-sets.js";
 import { lineageOf } from "../../model/lookups.js";
 import type { GroupHead } from "../../model/model.js";
-import type { Grant, Grantee, Party } from "../../model/records.js";
+import type { Grant, Grantee, Party, User } from "../../model/records.js";
 import type { List } from "../change-schemas.js";
 import type { ObjectItem, PartyItem, PrivilegeItem, RoleItem, UserItem } from "./browse-schemas.js";
 import { grantsOf, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, type Listing, mapPage, type PageRequest, pageOf } from "./page.js";
-import type { Reading } from "./reading.js";
-import { deciderFor } from "./scopes.js";
+import { deciderFor, type Reading } from "./reading.js";
+import { usersSeen } from "./scopes.js";
 import { requirePrivilege, requireSeen } from "./seen.js";
 import { partiesWithin, TOP } from "./subtree.js";
 
@@ -68,13 +68,16 @@ export async function listPrivileges(
 
 export async function listUsers(
   reading: Reading,
-  request: PageRequest & { party: string; id?: string },
+  request: PageRequest & { party?: string; id?: string },
 ): Promise<List<UserItem>> {
   const { model, visibility } = reading;
   const { party, id } = request;
-  requireSeen(reading, "party", party);
-  const listing =
-    id === undefined ? indexListing(model.usersByParty, [party], 1) : indexListing(model.usersByParty, [party, id], 0);
+  if (party !== undefined) requireSeen(reading, "party", party);
+  const isListed = (user: User): boolean => (party ?? user.party) === user.party && visibility.sees("user", user);
+  let listing: Listing<User>;
+  if (id !== undefined) listing = indexListing(model.users, [id], 0, isListed);
+  else if (party !== undefined) listing = indexListing(model.usersByParty, [party], 1);
+  else listing = idListing(usersSeen(reading), (user) => model.users.find(user));
   return mapPage(await pageOf(listing, request), (user) => ({
     ...user,
     roleGrants: [...model.roleGrants.range("user", user.id)].filter((given) => visibility.sees("roleGrant", given)),
@@ -115,17 +118,22 @@ export function listObjects(
   return pageOfObjects(reading, { types: [request.type], root: party ?? TOP, named }, request);
 }
 
-export function listGroups(reading: Reading, request: PageRequest & { privilege: string }): Promise<List<GroupHead>> {
+export function listGroups(
+  reading: Reading,
+  request: PageRequest & { privilege?: string; party?: string },
+): Promise<List<GroupHead>> {
   const { model, visibility } = reading;
-  const types = requirePrivilege(reading, request.privilege).objectTypes ?? [];
+  const { privilege, party } = request;
+  const types = privilege === undefined ? undefined : (requirePrivilege(reading, privilege).objectTypes ?? []);
+  if (party !== undefined) requireSeen(reading, "party", party);
   const listing: Listing<GroupHead> = {
     keyLength: 2,
     keyOf: ({ owner, id }) => [owner, id],
     *after([lastOwner, lastId] = []) {
-      for (const { id: owner } of partiesWithin(model, visibility.party ?? TOP, lastOwner)) {
+      for (const { id: owner } of partiesWithin(model, party ?? visibility.party ?? TOP, lastOwner)) {
         yield undefined;
         for (const group of model.groupsByOwner.rangeAfter([owner], owner === lastOwner ? lastId : undefined)) {
-          yield types.includes(group.objectType) ? group : undefined;
+          yield !types || types.includes(group.objectType) ? group : undefined;
         }
       }
     },

@@ -3,15 +3,16 @@ import { explain } from "../../authorizer/explain.js";
 import { allOf, column, type IdSet, unionOf } from "../../authorizer/search/id-sets.js";
 import { usersReaching } from "../../authorizer/search/subject-candidates.js";
 import type { Engine } from "../../engine/engine.js";
-import { Workbench } from "../../engine/workbench.js";
+import type { Workbench } from "../../engine/workbench.js";
 import { PartyscopeError } from "../../errors.js";
 import type { Entity, Grantee, User } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { List } from "../change-schemas.js";
-import type { Cell, Grid, ObjectItem, Reacher } from "./browse-schemas.js";
+import type { Cell, Grid, ObjectItem, Reachers } from "./browse-schemas.js";
+import { otherPartiesReaching } from "./given.js";
 import { grantsOf, type ObjectSelection, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
-import type { Reading } from "./reading.js";
+import { deciderFor, type Reading } from "./reading.js";
 import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
 import { partiesWithin, TOP } from "./subtree.js";
 
@@ -24,14 +25,6 @@ interface GridRequest extends PageRequest {
 }
 
 type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
-
-/**
- * The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision. But a
- * deployment's own rule may read any record, and only the engine in service has them all.
- */
-export function deciderFor({ engine, policy, model }: Reading): Engine | Workbench {
-  return policy.hasOwnRule ? engine : new Workbench(policy, model);
-}
 
 function cellsFor(engine: Engine | Workbench, privilege: string, nowMs: number): CellOf {
   return (subject, object) => {
@@ -86,7 +79,7 @@ export async function gridOf(reading: Reading, request: GridRequest): Promise<Gr
   return { users: mapPage(users, ({ id, party, name }) => ({ id, party, name })), ...rows, items };
 }
 
-function usersSeen({ model, visibility }: Reading): IdSet {
+export function usersSeen({ model, visibility }: Reading): IdSet {
   const { party: own } = visibility;
   if (own === undefined) return column(model.users);
   function* branches(root: string): Generator<IdSet> {
@@ -97,10 +90,10 @@ function usersSeen({ model, visibility }: Reading): IdSet {
 }
 
 /** The users that the caller sees who have the object in their data scope, whatever restrictions may then say. */
-export function reachersOf(
+export async function reachersOf(
   reading: Reading,
   request: PageRequest & { privilege: string } & Partial<Entity>,
-): Promise<List<Reacher>> {
+): Promise<Reachers> {
   const { model, policy, nowMs, visibility } = reading;
   const { privilege, type, id } = request;
   let object: Entity | undefined;
@@ -120,10 +113,12 @@ export function reachersOf(
     ? column(model.users)
     : usersReaching({ model, privilege, nowMs }, object, partyReaches);
   const listing = idListing(allOf(usersSeen(reading), candidates), (user) => {
-    const { party, name } = model.users.find(user) as User;
+    const record = model.users.find(user) as User;
+    const { party, name } = record;
     const cell = cellOf({ type: "user", id: user }, object);
     const isInScope = cell.reason === "allowed" || cell.reason === "restricted";
-    return isInScope && visibility.inSubtree(party) ? { id: user, party, name, cell } : undefined;
+    return isInScope && visibility.sees("user", record) ? { id: user, party, name, cell } : undefined;
   });
-  return pageOf(listing, request);
+  const otherParties = object && (await otherPartiesReaching(reading, privilege, object));
+  return { ...(await pageOf(listing, request)), otherParties };
 }

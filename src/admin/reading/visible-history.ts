@@ -42,7 +42,8 @@ export class VisibleHistory implements HistoryView {
   item(item: HistoryItem): HistoryItem | undefined {
     const { kind, party, author, approver, changes, complete } = item;
     const isOfModel = kind === "model" || kind === "changes";
-    if (isOfModel ? changes.length === 0 : party !== undefined && !this.#visibility.inSubtree(party)) return undefined;
+    if (isOfModel ? changes.length === 0 && complete : party !== undefined && !this.#visibility.inSubtree(party))
+      return undefined;
     // Free text can speak of anything that its entry touches.
     const mayReadComment = this.#isColleague(author) || (isOfModel && complete && !this.#withheld);
     const isAuthorSeen = isOfModel ? this.actor(author) : this.#isPresentUser(author);
@@ -51,6 +52,7 @@ export class VisibleHistory implements HistoryView {
       author: isAuthorSeen ? author : anonymous(author),
       approver: approver && (this.actor(approver) ? approver : anonymous(approver)),
       comment: mayReadComment ? item.comment : undefined,
+      approverComment: mayReadComment ? item.approverComment : undefined,
       onBehalfOf: mayReadComment ? item.onBehalfOf : undefined,
       pending: this.actor(author) || party !== undefined ? item.pending : undefined,
     };

@@ -9,7 +9,9 @@ export type Caller =
 /** Fails unless the issuer of the caller's token speaks for that user in this model. */
 type Confirm = (model: Engine["model"]) => void;
 
-/** A user whom the policy in force allows to administer the user's own party. */
+export const ADMINISTER = "ARM_AdministerParty";
+
+/** A user whom the policy in force allows to administer the user's own party, or else to audit it. */
 export interface Administrator {
   id: string;
   party: string;
@@ -17,26 +19,49 @@ export interface Administrator {
   fourEyes: boolean;
   /** Present if the administrator may also maintain parties and objects. */
   referenceData?: { fourEyes: boolean };
+  /** The user reads what an administrator reads, and changes nothing. */
+  auditor?: true;
+}
+
+/** Undefined unless the user is allowed the system privilege. */
+export function permissionOf(
+  engine: Pick<Engine, "decide">,
+  id: string,
+  name: string,
+  nowMs: number,
+): { fourEyes: boolean } | undefined {
+  const request = { subject: { type: "user", id }, action: { name }, context: { deferApproval: true } };
+  const { decision, context } = engine.decide(request, nowMs);
+  return decision ? { fourEyes: context.fourEyes === true } : undefined;
 }
 
 /** Undefined if the user is not an administrator in the engine's model. */
-export function administratorIn(engine: Engine, id: string, nowMs: number): Administrator | undefined {
+export function administratorIn(
+  engine: Pick<Engine, "decide" | "model">,
+  id: string,
+  nowMs: number,
+): Administrator | undefined {
   const party = engine.model.users.find(id)?.party;
-  const allowed = (name: string): { fourEyes: boolean } | undefined => {
-    const request = { subject: { type: "user", id }, action: { name }, context: { deferApproval: true } };
-    const { decision, context } = engine.decide(request, nowMs);
-    return decision ? { fourEyes: context.fourEyes === true } : undefined;
-  };
   if (party === undefined) return undefined;
-  const administers = allowed("ARM_AdministerParty");
-  return administers && { id, party, ...administers, referenceData: allowed("RDM_MaintainReferenceData") };
+  const administers = permissionOf(engine, id, ADMINISTER, nowMs);
+  if (!administers) return undefined;
+  return { id, party, ...administers, referenceData: permissionOf(engine, id, "RDM_MaintainReferenceData", nowMs) };
 }
 
-/** Undefined for the operator. Anyone else must be an administrator. */
-export function requireAdministrator(engine: Engine, caller: Caller, nowMs: number): Administrator | undefined {
+/** Undefined for the operator. Anyone else must be an administrator or an auditor. */
+export function requireReader(engine: Engine, caller: Caller, nowMs: number): Administrator | undefined {
   if (caller.type === "operator") return undefined;
   caller.confirm?.(engine.model);
-  const administrator = administratorIn(engine, caller.id, nowMs);
-  if (!administrator) throw notPermitted("not_an_administrator");
-  return administrator;
+  const { id } = caller;
+  const administrator = administratorIn(engine, id, nowMs);
+  if (administrator) return administrator;
+  const party = engine.model.users.find(id)?.party;
+  if (party === undefined || !permissionOf(engine, id, "ARQ_AuditParty", nowMs)) {
+    throw notPermitted("not_an_administrator");
+  }
+  return { id, party, fourEyes: false, auditor: true };
+}
+
+export function refuseAuditor(reader: Administrator | undefined): void {
+  if (reader?.auditor) throw notPermitted("not_an_administrator");
 }

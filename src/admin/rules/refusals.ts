@@ -4,7 +4,8 @@ import { problemInWords } from "../../problems.js";
 
 /** Every reason for a 403, with the rule in words. The rules themselves are in policies/admin/. */
 export const RULES = {
-  not_an_administrator: "only a user who is allowed ARM_AdministerParty may use these routes",
+  not_an_administrator:
+    "only a user who is allowed ARM_AdministerParty may use these routes; one with ARQ_AuditParty may only read",
   operator_only: "only the operator changes privileges, or acts on behalf of another",
   reference_data_not_allowed: "parties and objects also need RDM_MaintainReferenceData",
   outside_subtree: "it must exist or be made within your party's subtree, and a party record strictly below your party",

@@ -10,6 +10,8 @@ import { EXIT, note, print, printJson } from "../output/terminal.js";
 import { changeText, codeText, countsText } from "../text/change-text.js";
 
 export interface HistoryFlags extends StoreFlags, HistoryFilter {
+  since?: number;
+  until?: number;
   limit?: number;
   maxChanges: number;
   verify?: boolean;
@@ -60,6 +62,8 @@ async function list(store: Store, flags: HistoryFlags): Promise<void> {
       party,
       user,
       object,
+      sinceMs: flags.since,
+      untilMs: flags.until,
       maxChanges,
       token,
       limit: Math.min(PAGE, limit - count),
@@ -76,13 +80,14 @@ async function list(store: Store, flags: HistoryFlags): Promise<void> {
 }
 
 function itemText(item: HistoryItem): string {
-  const { revision, time, author, approver, comment, onBehalfOf, changes, complete } = item;
+  const { revision, time, author, approver, approverComment, comment, onBehalfOf, changes, complete } = item;
   const approval = approver ? `, approved by ${actorInWords(approver)}` : "";
   return [
     `${revision}  ${time}  by ${actorInWords(author)}${approval}`,
     eventText(item),
     ...(onBehalfOf === undefined ? [] : [`On behalf of: ${JSON.stringify(onBehalfOf)}`]),
     ...(comment === undefined ? [] : [`Comment: ${JSON.stringify(comment)}`]),
+    ...(approverComment === undefined ? [] : [`Comment of the approver: ${JSON.stringify(approverComment)}`]),
     ...changes.flatMap((change) => [
       changeText(change),
       ...(change.cautions ?? []).map((code) => `  Caution: ${codeText(code)}`),

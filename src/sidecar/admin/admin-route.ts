@@ -17,7 +17,7 @@ export interface AdminCall {
   query: Record<string, string | undefined>;
   /** Aborted when the client goes away. */
   signal(): AbortSignal;
-  /** The revision in service, which the answer then names. Fails unless the caller may administer. */
+  /** The revision in service, which the answer then names. Fails unless the caller may administer or audit. */
   read(): Reading;
 }
 
@@ -68,3 +68,26 @@ export class Limit {
 }
 
 export const afterParameter = Type.Optional(Type.String({ description: "The `next` of the page before" }));
+export const asOfParameter = Type.Optional(
+  Type.String({ description: "A revision or a time: answer with the data, the policy and the clock of that moment" }),
+);
+
+export function isSet({ query }: AdminCall, name: string): boolean {
+  const value = query[name] ?? "false";
+  if (value !== "true" && value !== "false") throw badRequest(`${name} must be true or false`);
+  return value === "true";
+}
+
+/** A reading of an earlier moment, which the answer then names. The caller must be entitled now. */
+export async function readPast(call: AdminCall, asOf: string, clockMs?: number): Promise<Reading> {
+  const reading = await call.administration.past.at(asOf, call.read, call.signal(), clockMs);
+  call.response.setHeader("X-Revision", reading.revision);
+  return reading;
+}
+
+/** Answers from the revision in service or, within the party's share, from the moment that `asOf` names. */
+export function answerAsOf<T>(call: AdminCall, answer: (reading: Reading) => T | Promise<T>): T | Promise<T> {
+  const { asOf } = call.query;
+  if (asOf === undefined) return answer(call.read());
+  return call.administration.inShare("audits", call.caller, async () => answer(await readPast(call, asOf)));
+}

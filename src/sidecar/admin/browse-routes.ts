@@ -2,10 +2,20 @@ import { type TProperties, type TSchema, Type } from "@sinclair/typebox";
 import { listOf } from "../../admin/change-schemas.js";
 import * as shapes from "../../admin/reading/browse-schemas.js";
 import * as directory from "../../admin/reading/directory.js";
+import { listGiven } from "../../admin/reading/given.js";
 import type { PageRequest } from "../../admin/reading/page.js";
 import { gridOf, reachersOf } from "../../admin/reading/scopes.js";
 import { recordSchemas } from "../../model/schema.js";
-import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
+import {
+  type AdminCall,
+  type AdminRoute,
+  afterParameter,
+  answerAsOf,
+  asOfParameter,
+  badRequest,
+  isSet,
+  Limit,
+} from "./admin-route.js";
 
 const itemLimit = new Limit("The most items in the page", 100, 1000);
 const rowLimit = new Limit("The most rows in the page", 25, 100);
@@ -17,12 +27,6 @@ const flag = (description: string) => Type.Optional(Type.Boolean({ description }
 const search = filter("Text that the id or the name holds, in any case. A page can be short and still have a `next`");
 const party = text("A party in the caller's subtree");
 const privilege = text("A privilege's id");
-
-function isSet({ query }: AdminCall, name: string): boolean {
-  const value = query[name] ?? "false";
-  if (value !== "true" && value !== "false") throw badRequest(`${name} must be true or false`);
-  return value === "true";
-}
 
 /** The router has checked that the route's required parameters are there. */
 function requestOf<Required extends string = never>(
@@ -55,7 +59,7 @@ function describeCaller({ read, administration }: AdminCall): shapes.Me {
   const { administrator: user, revision, policy } = read();
   const { ageMs, problems } = administration.authorizer.health();
   return {
-    administrator: user ? { id: user.id, party: user.party } : null,
+    administrator: user ? { id: user.id, party: user.party, auditor: user.auditor } : null,
     readOnly: administration.readOnly,
     revision,
     policy: policy.digest,
@@ -103,21 +107,31 @@ export const browseRoutes: AdminRoute[] = [
   ),
   listRoute(
     "users",
-    "The users of a party, with their roles",
+    "The users of a party, or of the caller's subtree, with their roles",
     shapes.userWithRolesSchema,
-    { party, id: filter("Only this user"), search },
-    (call) => directory.listUsers(call.read(), requestOf<"party">(call)),
+    { party: Type.Optional(party), id: filter("Only this user"), search },
+    (call) => directory.listUsers(call.read(), requestOf(call)),
   ),
   listRoute("roles", "The roles that a party owns or has", shapes.roleSchema, { party, search }, (call) =>
     directory.listRoles(call.read(), requestOf<"party">(call)),
   ),
   listRoute(
     "grants",
-    "The grants that name a party, a role or a user",
-    recordSchemas.grant,
-    recordSchemas.grant.properties.grantee.properties,
+    "The grants that name a party, a role or a user, or the grants and role grants that a party gave",
+    Type.Union([recordSchemas.grant, recordSchemas.roleGrant]),
+    {
+      ...Type.Partial(recordSchemas.grant.properties.grantee).properties,
+      grantedBy: filter("In place of `type` and `id`: the party that gave them"),
+    },
     (call) => {
-      const { type } = call.query;
+      const { type, id, grantedBy } = call.query;
+      if (grantedBy !== undefined) {
+        if ((type ?? id) !== undefined) throw badRequest("Give either type and id, or grantedBy");
+        return listGiven(call.read(), requestOf<"grantedBy">(call));
+      }
+      if (type === undefined || id === undefined) {
+        throw badRequest(`The query parameter "${type === undefined ? "type" : "id"}" is missing`);
+      }
       if (type !== "party" && type !== "role" && type !== "user") throw badRequest("type must be party, role or user");
       return directory.listGrants(call.read(), { ...requestOf<"id">(call), type });
     },
@@ -135,20 +149,33 @@ export const browseRoutes: AdminRoute[] = [
   ),
   listRoute(
     "groups",
-    "The groups of the caller's subtree that a privilege can be granted on",
+    "The groups of the caller's subtree",
     shapes.groupSchema,
-    { privilege, search },
-    (call) => directory.listGroups(call.read(), requestOf<"privilege">(call)),
+    {
+      privilege: filter("Only those that this privilege can be granted on"),
+      party: filter("Only those that this party's subtree owns"),
+      search,
+    },
+    (call) => directory.listGroups(call.read(), requestOf(call)),
   ),
   {
     ...listRoute(
       "who",
       "The users who have an object in their data scope",
-      shapes.reacherSchema,
-      { privilege, type: filter("The object's type. None for a system privilege"), id: filter("The object's id") },
-      (call) => reachersOf(call.read(), requestOf<"privilege">(call)),
+      shapes.reachersSchema.properties.items.items,
+      {
+        privilege,
+        type: filter("The object's type. None for a system privilege"),
+        id: filter("The object's id"),
+        asOf: asOfParameter,
+      },
+      (call) => {
+        const request = requestOf<"privilege">(call);
+        return answerAsOf(call, (reading) => reachersOf(reading, request));
+      },
     ),
     operationId: "listUsersReaching",
+    responses: { 200: shapes.reachersSchema },
   },
   {
     method: "get",

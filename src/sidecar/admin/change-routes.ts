@@ -63,8 +63,8 @@ function report({ response }: AdminCall, outcome: Outcome): undefined {
 }
 
 async function changeRequestOf(call: AdminCall): Promise<ChangeRequest> {
-  const { changes, comment, ifRevision, onBehalfOf } = await bodyOf<ChangeRequest>(call, envelopeSchema);
-  return { changes: await parseChangesInSlices(changes), comment, ifRevision, onBehalfOf };
+  const { changes, comment, ifRevision, ifShown, onBehalfOf } = await bodyOf<ChangeRequest>(call, envelopeSchema);
+  return { changes: await parseChangesInSlices(changes), comment, ifRevision, ifShown, onBehalfOf };
 }
 
 function preview(call: AdminCall): Promise<object> {

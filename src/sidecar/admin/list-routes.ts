@@ -9,7 +9,8 @@ import { notPermitted } from "../../admin/rules/refusals.js";
 import { PartyscopeError } from "../../errors.js";
 import { subtreeOf } from "../../model/lookups.js";
 import type { Entity } from "../../model/records.js";
-import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
+import { parseTime } from "../../model/time.js";
+import { type AdminCall, type AdminRoute, afterParameter, badRequest, isSet, Limit } from "./admin-route.js";
 
 const dormantLimit = new Limit("The most grants in the page", 1000, 10_000);
 const historyLimit = new Limit("The most entries in the page", 100, 1000);
@@ -53,6 +54,13 @@ function entityIn(text: string): Entity {
   return { type: text.slice(0, colon), id: text.slice(colon + 1) };
 }
 
+function timeIn({ query }: AdminCall, name: string): number | undefined {
+  const text = query[name];
+  const timeMs = text === undefined ? undefined : parseTime(text);
+  if (text === undefined || timeMs !== undefined) return timeMs;
+  throw badRequest(`${name} must be a time such as 2027-03-03 or 2027-03-03T14:30:00Z`);
+}
+
 async function listHistory(call: AdminCall): Promise<List<object>> {
   const { model, visibility } = call.read();
   const { party, user, object, after } = call.query;
@@ -60,6 +68,9 @@ async function listHistory(call: AdminCall): Promise<List<object>> {
     party,
     user,
     object: object === undefined ? undefined : entityIn(object),
+    sinceMs: timeIn(call, "since"),
+    untilMs: timeIn(call, "until"),
+    skim: isSet(call, "skim"),
     token: after,
     limit: historyLimit.of(call),
     maxChanges: changesLimit.of(call, "maxChanges"),
@@ -94,6 +105,11 @@ export const listRoutes: AdminRoute[] = [
       party: filter("Changes to the party's records, grants by it, and what its administrators did"),
       user: filter("Changes to the user and the user's grants, and what the user wrote or approved"),
       object: filter("TYPE:ID. Changes to the object, to grants that name it, and to its groups' members"),
+      since: filter("Only entries from this time on. A date means 00:00 UTC"),
+      until: filter("Only entries before this time"),
+      skim: Type.Optional(
+        Type.Boolean({ description: "List a first model of over 20,000 records without reading its changes" }),
+      ),
       limit: historyLimit.schema,
       maxChanges: changesLimit.schema,
       after: afterParameter,

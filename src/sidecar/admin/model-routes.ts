@@ -13,7 +13,7 @@ import { explanationSchema } from "../decisions/explanations.js";
 import { checkRequest } from "../decisions/schemas.js";
 import { readJson } from "../http/body.js";
 import { JSON_TYPE } from "../http/reply.js";
-import type { AdminRoute } from "./admin-route.js";
+import { type AdminRoute, answerAsOf, asOfParameter } from "./admin-route.js";
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -71,11 +71,12 @@ export const modelRoutes: AdminRoute[] = [
     path: "/admin/v1/explain",
     operationId: "explainToAdministrator",
     summary: "A decision and the grants behind it, as far as the caller may see",
+    query: Type.Object({ asOf: asOfParameter }),
     body: checkRequest,
     responses: { 200: explanationSchema },
-    async answer({ request, read }): Promise<object> {
-      const question = (await readJson(request)) as unknown as EvaluationRequest;
-      return visibleExplanation(read(), question);
+    async answer(call): Promise<object> {
+      const question = (await readJson(call.request)) as unknown as EvaluationRequest;
+      return answerAsOf(call, (reading) => visibleExplanation(reading, question));
     },
   },
 ];

@@ -16,8 +16,9 @@ import { browseRoutes } from "./browse-routes.js";
 import { changeRoutes } from "./change-routes.js";
 import { listRoutes } from "./list-routes.js";
 import { modelRoutes } from "./model-routes.js";
+import { reviewRoute } from "./review-route.js";
 
-const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes, ...browseRoutes];
+const ROUTES: AdminRoute[] = [...changeRoutes, ...modelRoutes, ...listRoutes, ...browseRoutes, reviewRoute];
 
 /** What an administrator is told of a fault, whose cause can quote any party's records. */
 function withheld(code: ErrorCode): PartyscopeError {
