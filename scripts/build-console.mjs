@@ -3,7 +3,13 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
-const preactLicence = readFileSync(new URL("LICENSE", import.meta.resolve("preact/package.json")), "utf8");
+const licences = [
+  ["preact", "LICENSE"],
+  ["oauth4webapi", "LICENSE.md"],
+].map(([name, file]) => {
+  const text = readFileSync(new URL(file, import.meta.resolve(`${name}/package.json`)), "utf8");
+  return `/*! This file includes ${name}.\n\n${text}*/`;
+});
 
 await build({
   absWorkingDir: fileURLToPath(new URL("../src/console", import.meta.url)),
@@ -14,6 +20,6 @@ await build({
   minify: true,
   format: "esm",
   target: "es2023",
-  footer: { js: `/*! This file includes Preact.\n\n${preactLicence}*/` },
+  footer: { js: licences.join("\n") },
   logLevel: "warning",
 });

@@ -26,11 +26,13 @@ privileges:
     name: List securities
     objectTypes: [security]
     defaultScope: all
-  # System privileges have no objects. These two say who may change this model through the sidecar.
+  # System privileges have no objects. These three say who may change this model through the sidecar, or only read it.
   - id: ARM_AdministerParty
     name: Administer the party's users and grants
   - id: RDM_MaintainReferenceData
     name: Maintain parties and objects
+  - id: ARQ_AuditParty
+    name: Read all that an administrator reads
 
 parties:
   - { id: OPERATOR, type: operator, name: Platform operator }
@@ -45,6 +47,7 @@ parties:
 users:
   - { id: operator.desk, party: OPERATOR, name: Service desk }
   - { id: csda.admin, party: CSD-A, name: Administrator }
+  - { id: csda.auditor, party: CSD-A, name: Internal audit }
   - { id: csda.custody, party: CSD-A, name: Custody operations }
   - { id: csdb.admin1, party: CSD-B, name: First administrator }
   - { id: csdb.admin2, party: CSD-B, name: Second administrator }
@@ -100,8 +103,10 @@ grants:
   - { grantee: { type: party, id: CSD-A }, privilege: SEQ_ISINListQuery, admin: true }
   - { grantee: { type: party, id: CSD-A }, privilege: ARM_AdministerParty, admin: true }
   - { grantee: { type: party, id: CSD-A }, privilege: RDM_MaintainReferenceData }
+  - { grantee: { type: party, id: CSD-A }, privilege: ARQ_AuditParty, admin: true }
   - { grantee: { type: user, id: csda.admin }, privilege: ARM_AdministerParty }
   - { grantee: { type: user, id: csda.admin }, privilege: RDM_MaintainReferenceData }
+  - { grantee: { type: user, id: csda.auditor }, privilege: ARQ_AuditParty }
   - { grantee: { type: user, id: csda.custody }, privilege: SIG_SNDSI }
   - { grantee: { type: user, id: csda.custody }, privilege: DDQ_SecuritiesAccountPositionQuery }
   - { grantee: { type: role, id: participant }, privilege: SIG_SNDSI }

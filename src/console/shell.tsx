@@ -7,14 +7,18 @@ import { goTo, linkTo, type Place, usePlace } from "./data/place.js";
 import { type Session, SessionContext, useSession } from "./data/session.js";
 import { useLoad } from "./data/use-load.js";
 import { useStatus } from "./data/use-status.js";
+import { Heading } from "./parts/heading.js";
 import { Icon } from "./parts/icon.js";
 import { Id } from "./parts/names.js";
-import { Empty, Failure, Loaded, Notice } from "./parts/states.js";
+import { Failure, Loaded, Notice } from "./parts/states.js";
 import { ApprovalsView, PendingCount } from "./views/approvals.js";
 import { DormantView } from "./views/dormant.js";
 import { HistoryView } from "./views/history.js";
+import { ObjectsView } from "./views/objects.js";
+import { PartyView } from "./views/party.js";
 import { PartyTree } from "./views/party-tree.js";
 import { PeopleView } from "./views/people.js";
+import { ReviewView } from "./views/review.js";
 import { ScopeView } from "./views/scope.js";
 import { Brand } from "./views/sign-in.js";
 import { StatusLine } from "./views/status-line.js";
@@ -31,8 +35,11 @@ type View = { name: string; title: string } & (
 
 const VIEWS: [View, ...View[]] = [
   { name: "scope", title: "Scope", ofParty: true, Body: ScopeView },
+  { name: "party", title: "Party", ofParty: true, Body: PartyView },
   { name: "users", title: "Users and roles", ofParty: true, Body: PeopleView },
+  { name: "objects", title: "Objects", ofParty: true, Body: ObjectsView },
   { name: "who", title: "Who can reach", ofParty: false, Body: WhoView },
+  { name: "review", title: "Review", ofParty: true, Body: ReviewView },
   { name: "approvals", title: "Approvals", ofParty: false, Body: ApprovalsView },
   { name: "history", title: "History", ofParty: true, Body: HistoryView },
   { name: "dormant", title: "Dormant grants", ofParty: true, Body: DormantView },
@@ -64,7 +71,13 @@ function Workspace({ view, place }: { view: View; place: Place }): VNode {
         {!crash && !view.ofParty && <view.Body place={place} />}
         {!crash && view.ofParty && (
           <Loaded load={party} what="the party">
-            {(found) => (found ? <view.Body key={found.id} party={found} place={place} /> : <Empty>{noParty}</Empty>)}
+            {(found) =>
+              found ? (
+                <view.Body key={found.id} party={found} place={place} />
+              ) : (
+                <Heading title="No party" about={noParty} />
+              )
+            }
           </Loaded>
         )}
       </main>
@@ -100,6 +113,7 @@ export function Shell({ api, first, onSignOut }: { api: Api; first: Me; onSignOu
   const { me } = status;
   const [dialog, setDialog] = useState<VNode>();
   const [message, setMessage] = useState<string>();
+  const [commits, setCommits] = useState(0);
   const dialogs = useRef(0);
   const refresh = (): void => setRefreshes((count) => count + 1);
   const show = (content: VNode | undefined): void => {
@@ -110,10 +124,12 @@ export function Shell({ api, first, onSignOut }: { api: Api; first: Me; onSignOu
     api,
     me,
     epoch: JSON.stringify([refreshes, me.revision, me.policy, status.error?.code]),
+    commits,
     show,
     finish(outcome) {
       show(undefined);
       setMessage(outcome);
+      setCommits(commits + 1);
       refresh();
     },
   };
@@ -132,7 +148,11 @@ export function Shell({ api, first, onSignOut }: { api: Api; first: Me; onSignOu
           <Brand />
           <nav class="tabs" aria-label="Views">
             {VIEWS.map(({ name, title }) => (
-              <a key={name} href={linkTo({ view: name })} aria-current={name === view.name ? "page" : undefined}>
+              <a
+                key={name}
+                href={linkTo({ view: name, asOf: undefined })}
+                aria-current={name === view.name ? "page" : undefined}
+              >
                 {title} {name === "approvals" && <PendingCount />}
               </a>
             ))}
@@ -140,7 +160,8 @@ export function Shell({ api, first, onSignOut }: { api: Api; first: Me; onSignOu
           <span>
             {me.administrator ? (
               <>
-                <Id>{me.administrator.id}</Id> for <bdi>{me.administrator.party}</bdi>
+                <Id>{me.administrator.id}</Id> {me.administrator.auditor ? "audits" : "for"}{" "}
+                <bdi>{me.administrator.party}</bdi>
               </>
             ) : (
               "Operator token"

@@ -1,7 +1,7 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 
 /** Where the user is. It lives in the address, so that Back, reloading and sharing a link all work. */
-export type Place = Partial<Record<"view" | "party" | "privilege" | "type" | "id", string>>;
+export type Place = Partial<Record<"view" | "party" | "privilege" | "type" | "id" | "asOf", string>>;
 
 const currentPlace = (): Place => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
@@ -23,4 +23,11 @@ export function usePlace(): Place {
     return () => removeEventListener("hashchange", follow);
   }, []);
   return place;
+}
+
+/** A field's text before it is submitted. It starts again from `value` when that changes, or `context` does. */
+export function useDraft<T>(value: T, context?: unknown): [T, (draft: T) => void] {
+  const [draft, setDraft] = useState(value);
+  useLayoutEffect(() => setDraft(value), [value, context]);
+  return [draft, setDraft];
 }

@@ -9,6 +9,8 @@ export interface Session {
   me: Me;
   /** Changes whenever what is on the screen may be out of date. */
   epoch: string;
+  /** How many changes the user has sent. */
+  commits: number;
   /** Opens a dialog in place of the present one, or closes it. */
   show(dialog: VNode | undefined): void;
   /** Closes the dialog, says what has happened, and reloads the views. */

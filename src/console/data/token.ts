@@ -1,7 +1,13 @@
 const KEY = "partyscope.token";
 
+export interface Credentials {
+  token: string;
+  /** Asks the provider for a new token. It does not outlive a reload, since a refresh token is never stored. */
+  renew?(): Promise<Credentials>;
+}
+
 /** Session storage outlives a reload but not the tab. Where the browser refuses it, a reload signs out. */
-function withStorage<T>(use: (storage: Storage) => T): T | undefined {
+export function withStorage<T>(use: (storage: Storage) => T): T | undefined {
   try {
     return use(sessionStorage);
   } catch {

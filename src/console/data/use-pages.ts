@@ -46,15 +46,15 @@ export async function fetchPage<P extends List<unknown>>(
   return page;
 }
 
-export async function* everyPage<Item>(
+export async function* everyPage<P extends List<unknown>>(
   api: Api,
   path: string,
   query: Query,
   signal?: AbortSignal,
-): AsyncGenerator<Answer<List<Item>>> {
+): AsyncGenerator<Answer<P>> {
   let after: string | undefined;
   do {
-    const answer: Answer<List<Item>> = await api.get(path, { ...query, after, limit: LARGEST_PAGE }, signal);
+    const answer: Answer<P> = await api.get(path, { ...query, after, limit: LARGEST_PAGE }, signal);
     yield answer;
     after = answer.body.next ?? undefined;
   } while (after);

@@ -1,3 +1,4 @@
+import type { List } from "../../admin/change-schemas.js";
 import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
 import { useSession } from "./session.js";
 import { type Load, useLoad } from "./use-load.js";
@@ -8,7 +9,7 @@ export function usePrivileges(party?: string): Load<PrivilegeItem[]> {
   const { api, epoch } = useSession();
   return useLoad(party, epoch, async (signal) => {
     const privileges: PrivilegeItem[] = [];
-    for await (const { body } of everyPage<PrivilegeItem>(api, "privileges", { party }, signal)) {
+    for await (const { body } of everyPage<List<PrivilegeItem>>(api, "privileges", { party }, signal)) {
       privileges.push(...body.items);
     }
     return privileges;

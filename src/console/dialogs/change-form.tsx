@@ -1,54 +1,44 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useState } from "preact/hooks";
-import type { Change } from "../../model/records.js";
+import { useState } from "preact/hooks";
 import { CloseButton, Dialog } from "../parts/dialog.js";
-import { PreviewDialog } from "./preview.js";
+import { PreviewDialog, type Proposal } from "./preview.js";
 
 interface ChangeFormProps {
   title: string;
-  /** What the fields amount to, or undefined while they are not there. */
-  changes: Change[] | undefined;
+  /** What the fields amount to. Undefined or empty while they amount to nothing. */
+  changes: Proposal | undefined;
+  /** What is missing then. */
+  missing?: string;
+  /** Another way on, beside Cancel. */
+  aside?: ComponentChildren;
   children: ComponentChildren;
 }
 
 /** A form that leads to a preview, and back to it with nothing lost. */
-export function ChangeForm({ title, changes, children }: ChangeFormProps): VNode {
-  const [submitted, setSubmitted] = useState<Change[]>();
+export function ChangeForm({ title, changes, missing, aside, children }: ChangeFormProps): VNode {
+  const [submitted, setSubmitted] = useState<Proposal>();
   if (submitted) return <PreviewDialog title={title} changes={submitted} onBack={() => setSubmitted(undefined)} />;
+  const isReady = typeof changes === "function" || Boolean(changes?.length);
   return (
     <Dialog title={title}>
       <form
         onSubmit={(event) => {
           event.preventDefault();
-          setSubmitted(changes);
+          if (isReady) setSubmitted(() => changes);
         }}
       >
         <div class="body">{children}</div>
         <footer>
-          <p class="muted">Nothing changes until you have seen the preview and committed.</p>
+          <p class="muted">
+            {(!isReady && missing) || "Nothing changes until you have seen the preview and committed."}
+          </p>
+          {aside}
           <CloseButton>Cancel</CloseButton>
-          <button type="submit" class="primary" aria-disabled={!changes}>
+          <button type="submit" class="primary" aria-disabled={!isReady}>
             Preview
           </button>
         </footer>
       </form>
     </Dialog>
-  );
-}
-
-export function UntilField({ value, onChange }: { value?: string; onChange(date: string | undefined): void }): VNode {
-  const id = useId();
-  return (
-    <div class="field">
-      <label for={id}>Ends at 00:00 UTC on (optional)</label>
-      <input
-        id={id}
-        type="date"
-        min={new Date(Date.now() + 86_400_000).toISOString().slice(0, 10)}
-        max="9999-12-31"
-        value={value ?? ""}
-        onChange={(event) => onChange(event.currentTarget.value || undefined)}
-      />
-    </div>
   );
 }

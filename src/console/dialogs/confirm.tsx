@@ -5,7 +5,7 @@ import { ApiError } from "../data/api.js";
 import { useSession } from "../data/session.js";
 import { useLoad } from "../data/use-load.js";
 import { useSubmit } from "../data/use-submit.js";
-import { Dialog } from "../parts/dialog.js";
+import { Dialog, ScrollingBody } from "../parts/dialog.js";
 import { Failure, Loading, Notice } from "../parts/states.js";
 import { useFirstFocus } from "../parts/use-first-focus.js";
 
@@ -14,13 +14,12 @@ const MAX_COMMENT = 2000;
 /** What the user is asked to confirm. */
 export interface Offer {
   content: ComponentChildren;
-  /** What it would do, to tell whether a later offer would do the same. */
-  effect: object;
   verb: string;
   path: string;
-  /** Holds `ifRevision`, wherever the effect depends on the model. */
+  /** Holds `ifShown`, wherever the effect depends on the model. */
   body: object;
-  wantsComment: boolean;
+  /** Otherwise the comment is optional. */
+  needsComment: boolean;
   done(outcome: Outcome): string;
 }
 
@@ -38,19 +37,20 @@ function isRefusal(error: unknown): error is ApiError {
 }
 
 function OfferFailure({ error, retry }: { error: Error; retry(): void }): VNode {
-  if (!isRefusal(error)) return <Failure title="Could not make the preview" error={error} retry={retry} />;
-  const title = error.status === 403 ? "You may not make this change" : "This change cannot be made";
+  const status = error instanceof ApiError ? error.status : undefined;
+  if (status !== undefined && (status === 429 || !isRefusal(error))) {
+    return <Failure title="Could not make the preview" error={error} retry={retry} />;
+  }
+  const title = status === 403 ? "You may not make this change" : "This change cannot be made";
   return <Failure title={title} error={error} />;
 }
 
 /** It takes the focus, so that a second press of Enter cannot commit what has not been read. */
-function MovedOn({ before, after }: { before: Offer; after: Offer | undefined }): VNode {
-  const isSame = JSON.stringify(before.effect) === JSON.stringify(after?.effect);
+function MovedOn(): VNode {
   return (
     <div ref={useFirstFocus<HTMLDivElement>()} tabIndex={-1}>
       <Notice tone="warning">
-        <strong>The model changed after your preview, so nothing was committed.</strong>{" "}
-        {after && (isSame ? "The new preview shows the same effect." : "The effect is now different: read it again.")}
+        <strong>What you were shown no longer holds, so nothing was committed.</strong> Read the new preview.
       </Notice>
     </div>
   );
@@ -60,19 +60,20 @@ interface CommentProps {
   value: string;
   onChange(text: string): void;
   readOnly: boolean;
+  required: boolean;
   takesFocus: boolean;
 }
 
-function CommentField({ value, onChange, readOnly, takesFocus }: CommentProps): VNode {
+function CommentField({ value, onChange, readOnly, required, takesFocus }: CommentProps): VNode {
   const id = useId();
   return (
     <div class="field">
-      <label for={id}>Comment, for the history</label>
+      <label for={id}>Comment, for the history{!required && " (optional)"}</label>
       <input
         id={id}
         ref={useFirstFocus<HTMLInputElement>(takesFocus)}
         type="text"
-        required
+        required={required}
         pattern=".*\S.*"
         maxLength={MAX_COMMENT}
         autocomplete="off"
@@ -85,7 +86,7 @@ function CommentField({ value, onChange, readOnly, takesFocus }: CommentProps): 
   );
 }
 
-/** Shows an offer and sends it once. If the model has moved on meanwhile, it shows a new one instead. */
+/** Shows an offer and sends it once. If what it showed no longer holds, it shows a new one instead. */
 export function ConfirmDialog({ title, makeOffer, children, onBack }: ConfirmProps): VNode {
   const { api, show, finish } = useSession();
   const load = useLoad("offer", "", async (signal) => ({
@@ -102,12 +103,12 @@ export function ConfirmDialog({ title, makeOffer, children, onBack }: ConfirmPro
   const send = async (): Promise<void> => {
     if (!offer) return;
     try {
-      const body = { ...offer.body, comment: offer.wantsComment ? comment.trim() : undefined };
+      const body = { ...offer.body, comment: comment.trim() || undefined };
       const { body: outcome } = await api.post<Outcome>(offer.path, { body, idempotencyKey: offer.idempotencyKey });
       api.noteCommit(outcome.revision);
       finish(offer.done(outcome));
     } catch (thrown) {
-      if (!isRefusal(thrown) || thrown.code !== "revision_mismatch") throw thrown;
+      if (!isRefusal(thrown) || thrown.code !== "preview_outdated") throw thrown;
       setOvertaken(offer);
       load.retry();
     }
@@ -121,12 +122,12 @@ export function ConfirmDialog({ title, makeOffer, children, onBack }: ConfirmPro
           void submit(send);
         }}
       >
-        <div class="body">
-          {overtaken && <MovedOn key={overtaken.idempotencyKey} before={overtaken} after={offer} />}
+        <ScrollingBody>
+          {overtaken && <MovedOn key={overtaken.idempotencyKey} />}
           {offer?.content ?? children}
           {load.error && <OfferFailure error={load.error} retry={load.retry} />}
           {!load.error && !offer && <Loading what="the preview" />}
-        </div>
+        </ScrollingBody>
         <footer>
           {error && (
             <Failure
@@ -139,11 +140,12 @@ export function ConfirmDialog({ title, makeOffer, children, onBack }: ConfirmPro
             />
           )}
           {/* A retry must be the very same request, so the comment is then fixed. */}
-          {offer?.wantsComment && (
+          {offer && (
             <CommentField
               value={comment}
               onChange={setComment}
               readOnly={busy || isUncertain}
+              required={offer.needsComment}
               takesFocus={!overtaken}
             />
           )}

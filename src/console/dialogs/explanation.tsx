@@ -7,7 +7,7 @@ import { useLoad } from "../data/use-load.js";
 import { ChangeButton } from "../parts/change-button.js";
 import { CloseButton, Dialog } from "../parts/dialog.js";
 import { Icon } from "../parts/icon.js";
-import { Id } from "../parts/names.js";
+import { Id, Time } from "../parts/names.js";
 import { EntityWords, GrantWords, Terms } from "../parts/records.js";
 import { Loaded } from "../parts/states.js";
 import { UndoGrantButton } from "./grants.js";
@@ -15,12 +15,12 @@ import { ScopeChangeDialog } from "./scope-change.js";
 
 const REASONS: Record<Reason, string> = {
   allowed: "Allowed.",
-  unknown_subject: "Refused: there is no such user or party any more.",
+  unknown_subject: "Refused: there is no such user or party, or you may not see it.",
   user_locked: "Refused: the user is locked.",
-  unknown_privilege: "Refused: there is no such privilege any more.",
+  unknown_privilege: "Refused: there is no such privilege.",
   party_lacks_privilege: "Refused: the party does not hold this privilege, so none of its users can use it.",
   user_lacks_privilege: "Refused: the user does not hold this privilege.",
-  unknown_object: "Refused: there is no such object any more.",
+  unknown_object: "Refused: there is no such object, or you may not see it.",
   wrong_object_type: "Refused: this privilege does not apply to this type of object.",
   party_scope_reduced: "Refused: the party is reduced on this object, which binds all its users.",
   outside_party_scope: "Refused: the object is outside the party's scope.",
@@ -52,7 +52,7 @@ const STATUSES: Record<GrantStatus, string> = {
   overridden_by_user_reduction: "No effect here: the user's reduction wins",
 };
 
-function Finding({ grant, roleGrant, status }: ExplainedGrant): VNode {
+function Finding({ grant, roleGrant, status, isPast }: ExplainedGrant & { isPast: boolean }): VNode {
   return (
     <li>
       <div>
@@ -67,12 +67,19 @@ function Finding({ grant, roleGrant, status }: ExplainedGrant): VNode {
         </p>
         <p class="muted">{STATUSES[status]}</p>
       </div>
-      {(grant.on || grant.deny) && <UndoGrantButton grant={grant} />}
+      {!isPast && (grant.on || grant.deny) && <UndoGrantButton grant={grant} />}
     </li>
   );
 }
 
-function Side({ title, side, hasObject }: { title: string; side: ExplainedSide; hasObject: boolean }): VNode {
+interface SideProps {
+  title: string;
+  side: ExplainedSide;
+  hasObject: boolean;
+  isPast: boolean;
+}
+
+function Side({ title, side, hasObject, isPast }: SideProps): VNode {
   const { id, standing, byDefault, grants } = side;
   const inScope = standing === "in_scope";
   const how = byDefault ? "Its own grants reach it, by default scope" : "Its own grants reach it, by an extension";
@@ -86,7 +93,7 @@ function Side({ title, side, hasObject }: { title: string; side: ExplainedSide; 
       </p>
       <ul class="findings">
         {grants.map((finding) => (
-          <Finding key={JSON.stringify(finding.grant)} {...finding} />
+          <Finding key={JSON.stringify(finding.grant)} {...finding} isPast={isPast} />
         ))}
         {grants.length === 0 && <li class="muted">No grant that you can see bears on this.</li>}
       </ul>
@@ -96,16 +103,20 @@ function Side({ title, side, hasObject }: { title: string; side: ExplainedSide; 
 
 interface ExplanationProps {
   subject: Grantee;
-  party: string;
   privilege: Privilege;
   object: Entity | null | undefined;
+  asOf?: string;
 }
 
-export function ExplanationDialog({ subject, party, privilege, object }: ExplanationProps): VNode {
+export function ExplanationDialog({ subject, privilege, object, asOf }: ExplanationProps): VNode {
   const { api, epoch } = useSession();
   const resource = object ? { type: object.type, id: object.id } : undefined;
   const body = { subject, action: { name: privilege.id }, resource, context: { deferApproval: true } };
-  const load = useLoad(body, epoch, async (signal) => (await api.post<Explanation>("explain", { body, signal })).body);
+  const isPast = asOf !== undefined;
+  const load = useLoad(body, isPast ? "" : epoch, async (signal) => {
+    return (await api.post<Explanation>("explain", { query: { asOf }, body, signal })).body;
+  });
+  const party = load.data?.party?.id ?? "";
   const standing = (load.data?.user ?? load.data?.party)?.standing;
   const action = load.data?.decision ? "reduce" : "extend";
   const change = <ScopeChangeDialog {...{ action, party }} grantee={subject} privilege={privilege.id} on={resource} />;
@@ -135,19 +146,21 @@ export function ExplanationDialog({ subject, party, privilege, object }: Explana
                     <bdi>{privilege.name ? `${privilege.name} (${privilege.id})` : privilege.id}</bdi>
                     {resource && " on "}
                     {resource && <EntityWords entity={resource} />}
+                    {asOf && ", as of "}
+                    {asOf && <Time>{asOf}</Time>}
                   </p>
                 </div>
               </div>
               <div class="pair">
-                {partySide && <Side title="Party" side={partySide} hasObject={!!object} />}
-                {user && <Side title="User" side={user} hasObject={!!object} />}
+                {partySide && <Side title="Party" side={partySide} hasObject={!!object} isPast={isPast} />}
+                {user && <Side title="User" side={user} hasObject={!!object} isPast={isPast} />}
               </div>
             </>
           )}
         </Loaded>
       </div>
       <footer>
-        {resource && (action === "reduce" || standing === "outside") && (
+        {resource && !isPast && (action === "reduce" || standing === "outside") && (
           <ChangeButton opens={change}>
             {action === "reduce" ? "Reduce" : "Extend"} this {subject.type}…
           </ChangeButton>

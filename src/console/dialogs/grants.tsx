@@ -6,9 +6,14 @@ import { CloseButton, Dialog } from "../parts/dialog.js";
 import { Id } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { EntityWords, GrantWords, nounOf } from "../parts/records.js";
+import { Table } from "../parts/table.js";
 import { PreviewDialog } from "./preview.js";
 import { GrantPrivilegeDialog } from "./privilege-change.js";
+import { EditButton } from "./record-form.js";
 import { ScopeChangeDialog } from "./scope-change.js";
+
+const grantInWords = (grant: Grant): string =>
+  `the ${nounOf(grant)} of ${grant.privilege}${grant.on ? ` on ${grant.on.id}` : ""}`;
 
 /** Whether the caller may do it is for the sidecar to say, in the preview. */
 export function UndoGrantButton({ grant }: { grant: Grant }): VNode {
@@ -17,7 +22,7 @@ export function UndoGrantButton({ grant }: { grant: Grant }): VNode {
   return (
     <ChangeButton
       class="small"
-      label={`${title} of ${grant.privilege}${grant.on ? ` on ${grant.on.id}` : ""}`}
+      label={`${verb} ${grantInWords(grant)}`}
       opens={<PreviewDialog title={title} changes={[{ op: "delete", kind: "grant", record: grant }]} />}
     >
       {verb}…
@@ -39,36 +44,28 @@ export function GrantsDialog({ grantee, party }: { grantee: Grantee; party: stri
       <div class="body">
         <Paged pages={pages} what="grants" empty={`No grant that you can see names this ${grantee.type} directly.`}>
           {(grants) => (
-            <table class="list">
-              <thead>
-                <tr>
-                  <th>Privilege</th>
-                  <th>What</th>
-                  <td class="end" />
+            <Table head={["Privilege", "What"]} actions>
+              {grants.map((grant) => (
+                <tr key={JSON.stringify(grant)}>
+                  <td>
+                    <Id>{grant.privilege}</Id>
+                  </td>
+                  <td class="sentence">
+                    <GrantWords grant={grant} />
+                  </td>
+                  <td class="end">
+                    <EditButton kind="grant" record={grant} what={grantInWords(grant)} />{" "}
+                    <UndoGrantButton grant={grant} />
+                  </td>
                 </tr>
-              </thead>
-              <tbody>
-                {grants.map((grant) => (
-                  <tr key={JSON.stringify(grant)}>
-                    <td>
-                      <Id>{grant.privilege}</Id>
-                    </td>
-                    <td class="sentence">
-                      <GrantWords grant={grant} />
-                    </td>
-                    <td class="end">
-                      <UndoGrantButton grant={grant} />
-                    </td>
-                  </tr>
-                ))}
-              </tbody>
-            </table>
+              ))}
+            </Table>
           )}
         </Paged>
       </div>
       <footer>
         <p class="muted">{grantee.type !== "role" && "What it has through a role is listed with that role."}</p>
-        <ChangeButton opens={<GrantPrivilegeDialog grantee={grantee} party={party} />}>Grant a privilege…</ChangeButton>
+        <ChangeButton opens={<GrantPrivilegeDialog grantee={grantee} party={party} />}>Grant privileges…</ChangeButton>
         <ChangeButton opens={<ScopeChangeDialog action="extend" grantee={grantee} party={party} />}>
           Extend…
         </ChangeButton>

@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import type { Outcome, Preview } from "../../admin/change-schemas.js";
 import type { Change } from "../../model/records.js";
 import type { Api } from "../data/api.js";
@@ -8,18 +8,15 @@ import { ChangeList } from "../parts/records.js";
 import { Notice } from "../parts/states.js";
 import { ConfirmDialog, type Offer } from "./confirm.js";
 
-interface Proposal {
-  changes: Change[];
-  /** For a change that is made from a stored record: that record, and the revision at which it was read. */
-  basis?: { record: object; revision: string };
-}
-
-export type ChangeMaker = (api: Api, signal: AbortSignal) => Promise<Proposal>;
+/** Changes, or a way to make them for each preview where they depend on what the sidecar says. */
+export type Proposal = Change[] | ((api: Api, signal: AbortSignal) => Promise<Change[]>);
 
 interface PreviewProps {
   title: string;
-  changes: Change[] | ChangeMaker;
+  changes: Proposal;
   onBack?(): void;
+  /** Said before the changes. */
+  children?: ComponentChildren;
 }
 
 function outcomeInWords(outcome: Outcome): string {
@@ -27,34 +24,35 @@ function outcomeInWords(outcome: Outcome): string {
   return "Committed. The change is in force.";
 }
 
-async function offerOf(api: Api, source: PreviewProps["changes"], signal: AbortSignal): Promise<Offer> {
-  const { changes, basis }: Proposal = Array.isArray(source) ? { changes: source } : await source(api, signal);
-  const call = { query: { dryRun: true }, body: { changes }, signal };
-  const { body: preview, revision } = await api.post<Preview>("changes", call);
+async function offerOf(api: Api, { changes: proposal, children }: PreviewProps, signal: AbortSignal): Promise<Offer> {
+  const changes = Array.isArray(proposal) ? proposal : await proposal(api, signal);
+  const { body: preview } = await api.post<Preview>("changes", { query: { dryRun: true }, body: { changes }, signal });
   return {
     content: (
       <>
+        {children}
         <ChangeList changes={preview.changesComplete && !preview.cascade ? preview.changes : changes} />
+        {preview.changes.length === 0 && !preview.cascade && <p>This would change nothing that you can see.</p>}
         <Consequences {...preview} />
         {preview.needsApproval && (
           <Notice tone="info">This needs four eyes. It takes effect when another administrator approves it.</Notice>
         )}
       </>
     ),
-    effect: preview,
     verb: preview.needsApproval ? "Send for approval" : "Commit",
     path: "changes",
-    body: { changes, ifRevision: basis?.revision ?? revision },
-    wantsComment: true,
+    body: { changes, ifShown: preview.shown },
+    needsComment: true,
     done: outcomeInWords,
   };
 }
 
-/** Shows who loses and gains what, asks for a comment, and commits exactly what was shown. */
-export function PreviewDialog({ title, changes, onBack }: PreviewProps): VNode {
+/** Shows who loses and gains what, asks for a comment, and commits while what was shown still holds. */
+export function PreviewDialog(props: PreviewProps): VNode {
   const { api } = useSession();
+  const { title, changes, onBack } = props;
   return (
-    <ConfirmDialog title={`${title}: preview`} makeOffer={(signal) => offerOf(api, changes, signal)} onBack={onBack}>
+    <ConfirmDialog title={`${title}: preview`} makeOffer={(signal) => offerOf(api, props, signal)} onBack={onBack}>
       {Array.isArray(changes) && <ChangeList changes={changes} />}
     </ConfirmDialog>
   );

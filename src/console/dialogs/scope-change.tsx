@@ -1,24 +1,27 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Entity, Grant, Grantee } from "../../model/records.js";
+import type { Change, Entity, Grantee } from "../../model/records.js";
 import type { Query } from "../data/api.js";
-import { choosePrivilege, usePrivileges } from "../data/use-privileges.js";
-import { Checkbox } from "../parts/checkbox.js";
+import { usePrivileges } from "../data/use-privileges.js";
+import { FlagFields, type Flags, type Period, PeriodFields, PrivilegeChecks } from "../parts/fields.js";
+import { type Choice, idsOf, MultiPicker } from "../parts/multi-picker.js";
 import { typeInWords } from "../parts/names.js";
 import { Picker } from "../parts/picker.js";
-import { PrivilegeSelect, Select } from "../parts/select.js";
+import { Select } from "../parts/select.js";
 import { Empty, Loaded } from "../parts/states.js";
-import { ChangeForm, UntilField } from "./change-form.js";
+import { ChangeForm } from "./change-form.js";
 
 interface ScopeChangeProps {
-  action: "reduce" | "extend";
-  /** Whose users and roles are suggested. */
+  /** To lend is to extend another party's scope, in the name of `party`. */
+  action: keyof typeof TITLES;
+  /** Whose users, roles and objects are suggested. */
   party: string;
   grantee: Grantee;
   privilege?: string;
   on?: Entity;
 }
 
+const TITLES = { reduce: "Reduce a scope", extend: "Extend a scope", lend: "Give a power of attorney" };
 const GRANTEES = [
   ["party", "A party"],
   ["role", "A role"],
@@ -38,91 +41,101 @@ const HINTS = {
     user: "It counts only as far as the user's party reaches.",
   },
 };
+const HINT_ON_LENDING =
+  "Type the other party's id in full if it is not suggested. Its administrator decides which of its users get this.";
 
 function suggestionsFor(
   type: string,
-  privilege: string,
+  privilege?: string,
   party?: string,
 ): { label: string; path: string; query: Query } {
-  if (type === "group") return { label: "Group", path: "groups", query: { privilege } };
-  if (type === "owned_by") return { label: "Owner", path: "parties", query: {} };
-  return { label: "Object", path: "objects", query: { type, party } };
+  if (type === "group") return { label: "Groups", path: "groups", query: { privilege } };
+  if (type === "owned_by") return { label: "Owners", path: "parties", query: {} };
+  return { label: "Objects", path: "objects", query: { type, party } };
 }
 
+/** One grant for each privilege and each target that is chosen, all in one change. */
 export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps): VNode {
   const load = usePrivileges(party);
-  const privileges = load.data?.filter(({ objectTypes }) => objectTypes) ?? [];
   const [grantee, setGrantee] = useState(start.grantee);
-  const [privilegeId, setPrivilegeId] = useState(start.privilege);
-  const [target, setTarget] = useState(start.on);
-  const [fourEyes, setFourEyes] = useState(false);
-  const [expiresAt, setExpiresAt] = useState<string>();
+  const [ticked, setTicked] = useState(start.privilege === undefined ? [] : [start.privilege]);
+  const [targetType, setTargetType] = useState(start.on?.type);
+  const [targets, setTargets] = useState<Choice>({ ids: start.on ? [start.on.id] : [], typed: "" });
+  const [flags, setFlags] = useState<Flags>({});
+  const [period, setPeriod] = useState<Period>({});
 
-  const privilege = choosePrivilege(privileges, privilegeId);
-  const targets = [
-    ...(privilege?.objectTypes ?? []).map((type) => [type, `One ${typeInWords(type)}`] as const),
-    ["group", "A group of objects"] as const,
-    ["owned_by", "Everything owned by a party"] as const,
-  ];
-  const on =
-    target && targets.some(([type]) => type === target.type) ? target : { type: targets[0]?.[0] ?? "", id: "" };
-  const terms = action === "reduce" ? { deny: true } : { fourEyes: fourEyes || undefined };
-  const record: Grant = { grantee, privilege: privilege?.id ?? "", on, ...terms, expiresAt };
+  const all = load.data?.filter(({ objectTypes }) => objectTypes) ?? [];
+  const likeliest = all.find(({ id }) => id === start.privilege) ?? all.find(({ held }) => held);
+  const types = [...new Set([likeliest, ...all].flatMap((privilege) => privilege?.objectTypes ?? []))];
+  const type = targetType ?? types[0] ?? "";
+  const offered = all.filter(({ objectTypes }) => !types.includes(type) || objectTypes?.includes(type));
+  const chosen = offered.filter(({ id }) => ticked.includes(id));
+  const terms = {
+    ...(action === "reduce" ? { deny: true } : flags),
+    ...period,
+    grantedBy: action === "lend" ? party : undefined,
+  };
+  const changes = chosen.flatMap(({ id: privilege }) =>
+    idsOf(targets).map(
+      (id): Change => ({ op: "put", kind: "grant", record: { grantee, privilege, on: { type, id }, ...terms } }),
+    ),
+  );
   // Only an extension of the party itself is about objects that it does not have yet.
   const isWithinScope =
-    privilege?.defaultScope !== "all" && (grantee.type !== "party" || (action === "reduce" && grantee.id === party));
+    !chosen.some(({ defaultScope }) => defaultScope === "all") &&
+    (action === "lend" || grantee.type !== "party" || (action === "reduce" && grantee.id === party));
 
+  const fields = (
+    <>
+      <div class="pair">
+        {action !== "lend" && (
+          <Select
+            label="For"
+            options={[...GRANTEES]}
+            value={grantee.type}
+            onChange={(next) => setGrantee({ type: next, id: next === "party" ? party : "" })}
+          />
+        )}
+        <Picker
+          label={action === "lend" ? "To the party" : { party: "Party", role: "Role", user: "User" }[grantee.type]}
+          path={LIST_OF_GRANTEE[grantee.type]}
+          query={grantee.type === "party" ? {} : { party }}
+          takesFocus={start.grantee.id === ""}
+          value={grantee.id}
+          onChange={(id) => setGrantee({ ...grantee, id })}
+        />
+      </div>
+      <div class="pair">
+        <Select
+          label="On"
+          options={[
+            ...types.map((option) => [option, `Each ${typeInWords(option)} that you name`] as const),
+            ["group", "Groups of objects"],
+            ["owned_by", "Everything owned by a party"],
+          ]}
+          value={type}
+          onChange={(next) => {
+            setTargetType(next);
+            setTargets({ ids: [], typed: "" });
+          }}
+        />
+        <MultiPicker
+          {...suggestionsFor(type, chosen[0]?.id, isWithinScope ? party : undefined)}
+          takesFocus={start.grantee.id !== ""}
+          value={targets}
+          onChange={setTargets}
+        />
+      </div>
+      <PrivilegeChecks privileges={offered} value={ticked} onChange={setTicked} />
+      <PeriodFields value={period} onChange={setPeriod} />
+      {action !== "reduce" && <FlagFields offered={["fourEyes"]} value={flags} onChange={setFlags} />}
+      <p class="muted">{action === "lend" ? HINT_ON_LENDING : HINTS[action][grantee.type]}</p>
+    </>
+  );
   return (
-    <ChangeForm
-      title={action === "reduce" ? "Reduce a scope" : "Extend a scope"}
-      changes={privilege && [{ op: "put", kind: "grant", record }]}
-    >
+    <ChangeForm title={TITLES[action]} changes={changes} missing="Choose at least one object and one privilege.">
       <Loaded load={load} what="privileges">
-        {() =>
-          privilege ? (
-            <>
-              <div class="pair">
-                <Select
-                  label="For"
-                  options={[...GRANTEES]}
-                  value={grantee.type}
-                  onChange={(type) => setGrantee({ type, id: type === "party" ? party : "" })}
-                />
-                <Picker
-                  label={{ party: "Party", role: "Role", user: "User" }[grantee.type]}
-                  path={LIST_OF_GRANTEE[grantee.type]}
-                  query={grantee.type === "party" ? {} : { party }}
-                  takesFocus={start.grantee.id === ""}
-                  value={grantee.id}
-                  onChange={(id) => setGrantee({ ...grantee, id })}
-                />
-              </div>
-              <PrivilegeSelect privileges={privileges} value={privilege.id} onChange={setPrivilegeId} />
-              <div class="pair">
-                <Select label="On" options={targets} value={on.type} onChange={(type) => setTarget({ type, id: "" })} />
-                <Picker
-                  {...suggestionsFor(on.type, privilege.id, isWithinScope ? party : undefined)}
-                  takesFocus={start.grantee.id !== ""}
-                  value={on.id}
-                  onChange={(id) => setTarget({ type: on.type, id })}
-                />
-              </div>
-              <div class="pair">
-                <UntilField value={expiresAt} onChange={setExpiresAt} />
-                <div class="toolbar">
-                  {action === "extend" && (
-                    <Checkbox checked={fourEyes} onChange={setFourEyes}>
-                      Four eyes: each use needs a second user
-                    </Checkbox>
-                  )}
-                </div>
-              </div>
-              <p class="muted">{HINTS[action][grantee.type]}</p>
-            </>
-          ) : (
-            <Empty>The model has no privilege that applies to objects.</Empty>
-          )
-        }
+        {() => (all.length > 0 ? fields : <Empty>The model has no privilege that applies to objects.</Empty>)}
       </Loaded>
     </ChangeForm>
   );

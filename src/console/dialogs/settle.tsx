@@ -11,20 +11,20 @@ export const SETTLEMENTS: Record<Settlement, { verb: string; done: string }> = {
   withdraw: { verb: "Withdraw", done: "Withdrawn. Nothing was changed." },
 };
 
-/** Shows a pending set's impact as it is now, and approves it only at that revision. */
+/** Shows a pending set's impact as it is now, and approves it only while that holds. */
 export function SettleDialog({ id, action }: { id: string; action: Settlement }): VNode {
   const { api } = useSession();
   const { verb, done } = SETTLEMENTS[action];
   const makeOffer = async (signal: AbortSignal): Promise<Offer> => {
     const path = `pending/${encodeURIComponent(id)}`;
-    const { body: set, revision } = await api.get<PendingItem>(path, {}, signal);
+    const { body: set } = await api.get<PendingItem>(path, {}, signal);
+    if (action === "approve" && set.refusal) throw new Error(set.refusal.detail);
     return {
       content: <PendingSet set={set} />,
-      effect: set,
       verb,
       path: `${path}/${action}`,
-      body: action === "approve" ? { ifRevision: revision } : {},
-      wantsComment: action !== "approve",
+      body: action === "approve" ? { ifShown: set.shown } : {},
+      needsComment: action !== "approve",
       done: () => done,
     };
   };

@@ -8,10 +8,10 @@ interface ChangeButtonProps {
   children: ComponentChildren;
 }
 
-/** Starts a change. Where the source is read-only there is no such button, and the page says why. */
+/** Starts a change. For an auditor, or where the source is read-only, there is no such button, and the page says why. */
 export function ChangeButton({ opens, label, children, ...look }: ChangeButtonProps): VNode | null {
   const { me, show } = useSession();
-  if (me.readOnly) return null;
+  if (me.readOnly || me.administrator?.auditor) return null;
   return (
     <button type="button" class={look.class} aria-label={label} onClick={() => show(opens)}>
       {children}

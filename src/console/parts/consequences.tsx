@@ -3,7 +3,7 @@ import type { Preview } from "../../admin/change-schemas.js";
 import type { KindedKey } from "../../model/records.js";
 import { CautionList } from "./cautions.js";
 import { ImpactTables } from "./impact.js";
-import { counted, Id, Ids } from "./names.js";
+import { counted, Id, Ids, Time } from "./names.js";
 import { RecordWords } from "./records.js";
 import { Notice } from "./states.js";
 
@@ -19,10 +19,20 @@ export function Consequences({
   cascade,
   cautions = [],
   cautionsComplete = true,
+  unadministered = [],
 }: Partial<Preview>): VNode {
   const others = stillReached.filter(({ parties }) => parties.length > 0);
   return (
     <>
+      {unadministered.map(({ party, from }) => (
+        <Notice key={party} tone="warning">
+          <strong>
+            <Id>{party}</Id> would have no administrator{from && " from "}
+            {from && <Time>{from}</Time>}.
+          </strong>{" "}
+          Only the party above it, or the operator, could then appoint another. Consider doing that first.
+        </Notice>
+      ))}
       <CautionList cautions={cautions} complete={cautionsComplete} />
       {cascade && (
         <section>

@@ -45,3 +45,13 @@ export function CloseButton({ children }: { children: string }): VNode {
     </button>
   );
 }
+
+/** A body that may hold nothing to focus. It takes the focus itself, so that the keyboard can scroll it. */
+export function ScrollingBody({ children }: { children: ComponentChildren }): VNode {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: see above
+    <section class="body" aria-label="Details" tabIndex={0}>
+      {children}
+    </section>
+  );
+}

@@ -55,8 +55,11 @@ function Triples({ verb, triples, complete }: { verb: "lose" | "gain"; triples: 
                 <Ids ids={users} />
               </td>
               <td>
+                {type === "owned_by" && "Unlisted objects of "}
                 <Ids ids={objects} inSight={OBJECTS_IN_SIGHT} />{" "}
-                <span class="muted">{type ? `(${typeInWords(type)})` : "the whole function"}</span>
+                {type !== "owned_by" && (
+                  <span class="muted">{type ? `(${typeInWords(type)})` : "the whole function"}</span>
+                )}
               </td>
               <td>
                 <bdi>{privilege}</bdi>

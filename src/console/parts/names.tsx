@@ -1,4 +1,7 @@
 import type { VNode } from "preact";
+import { endInWords, timeInWords } from "../../admin/reviewing/review-words.js";
+
+const MOST_FOLDED = 2000;
 
 /** An id, set apart so that right-to-left text in it cannot reorder the words around it. */
 export function Id({ children }: { children: string }): VNode {
@@ -21,7 +24,8 @@ export function Ids({ ids, inSight = 12 }: { ids: string[]; inSight?: number }):
       {rest.length > 0 && (
         <details>
           <summary>and {rest.length.toLocaleString("en")} more</summary>
-          {listOf(rest)}
+          {listOf(rest.slice(0, MOST_FOLDED))}
+          {rest.length > MOST_FOLDED && " …"}
         </details>
       )}
     </>
@@ -38,10 +42,8 @@ export function Named({ id, name }: { id: string; name?: string }): VNode {
 }
 
 /** In UTC, as the model's times are, so that two people reading one record see the same hour. */
-export function Time({ children }: { children: string }): VNode {
-  const time = new Date(children.toUpperCase());
-  const text = Number.isNaN(time.getTime()) ? children : `${time.toISOString().slice(0, 16).replace("T", " ")} UTC`;
-  return <time title={children}>{text}</time>;
+export function Time({ isEnd, children }: { isEnd?: boolean; children: string }): VNode {
+  return <time title={children}>{(isEnd ? endInWords : timeInWords)(children)}</time>;
 }
 
 /** `securities_account` as "securities account". */

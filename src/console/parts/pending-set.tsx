@@ -6,33 +6,20 @@ import { ActorWords, ChangeList } from "./records.js";
 import { Notice } from "./states.js";
 
 export function PendingSet({ set }: { set: PendingItem }): VNode {
-  const {
-    author,
-    time,
-    comment,
-    changes,
-    resolved,
-    resolvedComplete,
-    refusal,
-    impact,
-    stillReached,
-    cascade,
-    cautions,
-    cautionsComplete,
-  } = set;
+  const { author, time, comment, changes, resolved, resolvedComplete, refusal, ...consequences } = set;
   return (
     <>
       <p>
         <ActorWords actor={author} /> <span class="muted">asked at</span> <Time>{time}</Time>
       </p>
-      <ChangeList changes={resolvedComplete && resolved?.length && !cascade ? resolved : changes} />
+      <ChangeList changes={resolvedComplete && resolved?.length && !set.cascade ? resolved : changes} />
       {comment && <p class="comment">{comment}</p>}
       {refusal && (
         <Notice tone="warning">
           <strong>This can no longer be applied.</strong> {refusal.detail}
         </Notice>
       )}
-      <Consequences {...{ impact, stillReached, cascade, cautions, cautionsComplete }} />
+      <Consequences {...consequences} />
     </>
   );
 }

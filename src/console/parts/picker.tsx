@@ -20,11 +20,16 @@ interface PickerProps {
   onChange(id: string): void;
   /** Called when a suggestion is taken. */
   onPick?(id: string): void;
+  /** Enter takes what is typed as if it were a suggestion. */
+  picksTyped?: boolean;
+  optional?: boolean;
+  placeholder?: string;
   takesFocus?: boolean;
 }
 
 /** A field for an id, with suggestions. Any id may be typed: a party can grant to a peer that it cannot list. */
-export function Picker({ label, path, query, value, onChange, onPick, takesFocus }: PickerProps): VNode {
+export function Picker(props: PickerProps): VNode {
+  const { label, path, query, value, onChange, onPick, picksTyped, optional, takesFocus } = props;
   const { api } = useSession();
   const id = useId();
   const field = useFirstFocus<HTMLInputElement>(takesFocus === true);
@@ -48,7 +53,7 @@ export function Picker({ label, path, query, value, onChange, onPick, takesFocus
     onPick?.(chosen);
   };
   const onKeyDown = (event: KeyboardEvent): void => {
-    const chosen = items[active];
+    const chosen = items[active] ?? (picksTyped && value !== "" ? { id: value } : undefined);
     if (event.key === "ArrowDown" && !open) toggle(true);
     else if (event.key === "ArrowDown") setActive(Math.min(active + 1, items.length - 1));
     else if (event.key === "ArrowUp") setActive(Math.max(active - 1, 0));
@@ -71,11 +76,11 @@ export function Picker({ label, path, query, value, onChange, onPick, takesFocus
         autofocus={takesFocus}
         type="text"
         role="combobox"
-        required
+        required={!optional}
         maxLength={512}
         autocomplete="off"
         spellcheck={false}
-        placeholder="Search by id or name"
+        placeholder={props.placeholder ?? "Search by id or name"}
         aria-autocomplete="list"
         aria-expanded={open}
         aria-controls={`${id}-list`}

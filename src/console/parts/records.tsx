@@ -68,7 +68,7 @@ export function Terms({ record }: { record: Partial<Grant> | Partial<RoleGrant> 
       )}
       {expiresAt && (
         <>
-          , until <Time>{expiresAt}</Time>
+          , until <Time isEnd>{expiresAt}</Time>
         </>
       )}
     </>
@@ -86,12 +86,24 @@ export function GrantWords({ grant }: { grant: Grant }): VNode {
   );
 }
 
+function Members({ label, ids, except }: { label: string; ids: string[]; except: string[] }): VNode | null {
+  const others = new Set(except);
+  const listed = ids.filter((id) => !others.has(id));
+  if (listed.length === 0) return null;
+  return (
+    <>
+      , {label} <Ids ids={listed} />
+    </>
+  );
+}
+
 /** All that a change sets besides the fields `said`, since an approver must see it all; or, given `before`, what differs. */
 function OtherFields({ record, before, said }: { record: object; before?: object; said: string[] }): VNode {
   const [now, old] = [record, before ?? {}] as [Record<string, unknown>, Record<string, unknown>];
   const text = (value: unknown): string => JSON.stringify(value) ?? "none";
+  const [members, oldMembers] = [now.members ?? [], old.members ?? []] as [string[], string[]];
   const fields = Object.keys({ ...old, ...now })
-    .filter((name) => !said.includes(name) && text(now[name]) !== text(old[name]))
+    .filter((name) => !said.includes(name) && name !== "members" && text(now[name]) !== text(old[name]))
     .map((name) => `${name} ${text(now[name])}${before ? `, was ${text(old[name])}` : ""}`);
   return (
     <>
@@ -101,6 +113,8 @@ function OtherFields({ record, before, said }: { record: object; before?: object
         </>
       )}
       {fields.length > 0 && <bdi class="muted"> ({fields.join("; ")})</bdi>}
+      <Members label="with the members" ids={members} except={oldMembers} />
+      <Members label="without" ids={oldMembers} except={members} />
     </>
   );
 }
@@ -137,7 +151,7 @@ function verbOf(change: ShownChange & KindedKey): string {
     const [was, is] = [(change.before as User).lockedFrom, change.record.lockedFrom];
     if (was !== is) return is ? "Lock" : "Unlock";
   }
-  if (change.op === "put") return change.before ? "Change" : "Set";
+  if (change.op === "put") return change.before ? "Change" : "Add";
   return change.kind === "grant" && change.record.deny ? "Lift" : "Remove";
 }
 
@@ -180,7 +194,12 @@ function ChangeWords({ change }: { change: ShownChange }): VNode {
   if (!("group" in change)) {
     return (
       <>
-        {verbOf(change)} the <RecordWords {...change} before={change.op === "put" ? change.before : undefined} />
+        {verbOf(change)} the{" "}
+        {change.op === "put" ? (
+          <RecordWords {...change} />
+        ) : (
+          <RecordWords {...({ kind: change.kind, record: change.before ?? change.record } as KindedKey)} />
+        )}
       </>
     );
   }

@@ -34,7 +34,9 @@ function Card({ set }: { set: PendingItem }): VNode {
     <article class="card">
       <PendingSet set={set} />
       <div class="actions">
-        {!isColleague && <p class="muted">It waits for another administrator of {set.party}.</p>}
+        {(!isColleague || administrator.auditor) && (
+          <p class="muted">It waits for another administrator of {set.party}.</p>
+        )}
         {actions.map((action) => (
           <ChangeButton
             key={action}

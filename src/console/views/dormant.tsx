@@ -11,6 +11,7 @@ import { Heading } from "../parts/heading.js";
 import { Id } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { RecordWords } from "../parts/records.js";
+import { Table } from "../parts/table.js";
 
 const REASONS: Record<DormantItem["reason"], string> = {
   privilege_not_held: "The party does not hold the privilege",
@@ -40,28 +41,19 @@ export function DormantView({ party }: { party: PartyItem }): VNode {
       </Heading>
       <Paged pages={pages} what="dormant grants" empty="There are no dormant grants here.">
         {(items) => (
-          <table class="list">
-            <thead>
-              <tr>
-                <th>Party</th>
-                <th>Grant</th>
-                <th>Why it is dormant</th>
+          <Table head={["Party", "Grant", "Why it is dormant"]}>
+            {items.map((item) => (
+              <tr key={JSON.stringify(item)}>
+                <td>
+                  <bdi>{item.party}</bdi>
+                </td>
+                <td class="sentence">
+                  <RecordWords {...(item as KindedKey)} />
+                </td>
+                <td>{REASONS[item.reason]}</td>
               </tr>
-            </thead>
-            <tbody>
-              {items.map((item) => (
-                <tr key={JSON.stringify(item)}>
-                  <td>
-                    <bdi>{item.party}</bdi>
-                  </td>
-                  <td class="sentence">
-                    <RecordWords {...(item as KindedKey)} />
-                  </td>
-                  <td>{REASONS[item.reason]}</td>
-                </tr>
-              ))}
-            </tbody>
-          </table>
+            ))}
+          </Table>
         )}
       </Paged>
     </>

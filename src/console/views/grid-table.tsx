@@ -63,7 +63,7 @@ export function GridTable({ grid, party, privilege }: { grid: Grid; party: strin
     (cell?.firstElementChild as HTMLElement | null)?.focus();
   };
   const explain = (subject: Grantee, object: ObjectItem | null): void =>
-    show(<ExplanationDialog subject={subject} party={party} privilege={privilege} object={object} />);
+    show(<ExplanationDialog subject={subject} privilege={privilege} object={object} />);
 
   return (
     <div class="grid-frame">

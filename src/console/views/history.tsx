@@ -1,16 +1,27 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { HistoryEntry } from "../../admin/change-schemas.js";
 import type { PartyItem } from "../../admin/reading/browse-schemas.js";
+import { saveHistory } from "../data/downloads.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
+import { usePrivileges } from "../data/use-privileges.js";
+import { UndoDialog } from "../dialogs/undo.js";
+import { ChangeButton } from "../parts/change-button.js";
 import { Checkbox } from "../parts/checkbox.js";
+import { ExportButton } from "../parts/export-button.js";
+import { FirstDayField, LastDayField } from "../parts/fields.js";
 import { Heading } from "../parts/heading.js";
-import { counted, Id, Time } from "../parts/names.js";
+import { counted, Id, Time, typeInWords } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
+import { Picker } from "../parts/picker.js";
 import { ActorWords, ChangeList } from "../parts/records.js";
+import { Select } from "../parts/select.js";
+import { Table } from "../parts/table.js";
 
 const CHANGES_IN_SIGHT = 5;
+
+type Search = Partial<Record<"since" | "until" | "user" | "object", string>>;
 
 function headlineOf({ kind, origin, pending, policy }: HistoryEntry): string | undefined {
   if (kind === "model")
@@ -23,8 +34,8 @@ function headlineOf({ kind, origin, pending, policy }: HistoryEntry): string | u
   return { propose: "Sent for approval", reject: "Rejected a change", withdraw: "Withdrew a change" }[kind];
 }
 
-function Entry({ entry }: { entry: HistoryEntry }): VNode {
-  const { time, revision, author, approver, comment, onBehalfOf, changes, complete } = entry;
+function Entry({ entry, onReadWhole }: { entry: HistoryEntry; onReadWhole(): void }): VNode {
+  const { time, revision, author, approver, approverComment, comment, onBehalfOf, changes, complete } = entry;
   const headline = headlineOf(entry);
   const list = <ChangeList changes={changes} />;
   return (
@@ -59,50 +70,93 @@ function Entry({ entry }: { entry: HistoryEntry }): VNode {
               {list}
             </details>
           )}
-          {!complete && <p class="muted">There are more changes than are listed here.</p>}
+          {!complete && changes.length > 0 && <p class="muted">There are more changes than are listed here.</p>}
+          {!complete && changes.length === 0 && (
+            <p>
+              <span class="muted">It is large, so it was not searched.</span>{" "}
+              <button type="button" class="small" onClick={onReadWhole}>
+                Search it too
+              </button>
+            </p>
+          )}
           {comment && <p class="comment">{comment}</p>}
+          {approverComment && <p class="comment">Approver: {approverComment}</p>}
         </section>
+      </td>
+      <td class="end">
+        {entry.kind === "changes" && changes.length > 0 && (
+          <ChangeButton class="small" label={`Undo revision ${revision}`} opens={<UndoDialog entry={entry} />}>
+            Undo…
+          </ChangeButton>
+        )}
       </td>
     </tr>
   );
 }
 
+function SearchForm({ onSearch }: { onSearch(search: Search): void }): VNode {
+  const privileges = usePrivileges(useSession().me.administrator?.party).data ?? [];
+  const [texts, setTexts] = useState<Search & { type?: string }>({});
+  const heldFirst = privileges.toSorted((a, b) => Number(b.held === true) - Number(a.held === true));
+  const types = [...new Set(heldFirst.flatMap(({ objectTypes }) => objectTypes ?? []))];
+  const { since, until, user, object, type = types[0] ?? "party" } = texts;
+  const bound = (name: keyof Search): { value: string; onChange(value?: string): void } => ({
+    value: texts[name] ?? "",
+    onChange: (value) => setTexts({ ...texts, [name]: value }),
+  });
+  return (
+    <form
+      class="toolbar even"
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSearch({ since, until, user, object: object && `${type}:${object}` });
+      }}
+    >
+      <FirstDayField label="First day (UTC)" {...bound("since")} />
+      <LastDayField label="Last day (UTC)" {...bound("until")} />
+      <Picker label="User" path="users" query={{}} optional placeholder="Anyone" {...bound("user")} />
+      <Select
+        label="Type"
+        options={types.map((name) => [name, typeInWords(name)])}
+        value={type}
+        onChange={(next) => setTexts({ ...texts, type: next })}
+      />
+      <Picker label="Object" path="objects" query={{ type }} optional placeholder="Any" {...bound("object")} />
+      <button type="submit">Search</button>
+    </form>
+  );
+}
+
 export function HistoryView({ party }: { party: PartyItem }): VNode {
-  const { readOnly } = useSession().me;
+  const { api, me, commits } = useSession();
   const [narrowed, setNarrowed] = useState(party.above.length > 0);
-  const query = { party: narrowed ? party.id : undefined, limit: 20, maxChanges: 200 };
-  // Not live: a filter may have to read the whole of a large first model.
-  const pages = usePages<HistoryEntry>("history", query, false);
+  const [search, setSearch] = useState<Search>({});
+  const [skim, setSkim] = useState(true);
+  const query = { party: narrowed ? party.id : undefined, ...search, skim };
+  // Not live: a search may have to read far back, and a feed would move the rows from under the pointer.
+  const pages = usePages<HistoryEntry>("history", { ...query, limit: 20, maxChanges: 200 }, false);
+  useEffect(() => (pages.data ? pages.retry() : undefined), [commits]);
   return (
     <>
       <Heading title="History" about="Who changed what, and when, as far as you may see it. The newest comes first.">
         <Checkbox checked={narrowed} onChange={setNarrowed}>
           Only what concerns <Id>{party.id}</Id>
         </Checkbox>
-        <button type="button" onClick={pages.retry}>
-          Refresh
-        </button>
+        <ExportButton save={() => saveHistory(api, query, me.administrator?.party)}>Export CSV</ExportButton>
       </Heading>
-      <Paged
-        pages={pages}
-        what="entries"
-        empty={readOnly ? "A model file keeps no history." : "Nothing has been recorded."}
-      >
+      <SearchForm
+        onSearch={(next) => {
+          setSearch(next);
+          pages.retry();
+        }}
+      />
+      <Paged pages={pages} what="entries" empty={me.readOnly ? "A model file keeps no history." : "No entry matches."}>
         {(entries) => (
-          <table class="list">
-            <thead>
-              <tr>
-                <th>Time and revision</th>
-                <th>Who</th>
-                <th>What</th>
-              </tr>
-            </thead>
-            <tbody>
-              {entries.map((entry) => (
-                <Entry key={entry.revision} entry={entry} />
-              ))}
-            </tbody>
-          </table>
+          <Table head={["Time and revision", "Who", "What"]} actions>
+            {entries.map((entry) => (
+              <Entry key={entry.revision} entry={entry} onReadWhole={() => setSkim(false)} />
+            ))}
+          </Table>
         )}
       </Paged>
     </>

@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
-import type { List } from "../../admin/change-schemas.js";
 import type { PartyItem, RoleItem, UserItem } from "../../admin/reading/browse-schemas.js";
 import type { Grantee, RoleGrant } from "../../model/records.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
 import { GrantsDialog } from "../dialogs/grants.js";
-import { type ChangeMaker, PreviewDialog } from "../dialogs/preview.js";
+import { LockDialog, lockOf } from "../dialogs/lock.js";
+import { PreviewDialog } from "../dialogs/preview.js";
+import { EditButton, NewButton } from "../dialogs/record-form.js";
 import { GiveRoleDialog } from "../dialogs/role-change.js";
 import { ChangeButton } from "../parts/change-button.js";
 import { Heading } from "../parts/heading.js";
@@ -14,19 +15,9 @@ import { Id, Named, Time } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { Terms } from "../parts/records.js";
 import { useSearchBox } from "../parts/search-box.js";
+import { Table } from "../parts/table.js";
 
 const PAGE = 20;
-
-/** A lock replaces the whole record, so that is read afresh for each preview, and dated by the sidecar's clock. */
-function lockChange({ id, party }: UserItem, lock: boolean): ChangeMaker {
-  return async (api, signal) => {
-    const { body, revision, time } = await api.get<List<UserItem>>("users", { party, id }, signal);
-    if (!body.items[0]) throw new Error("The user no longer exists.");
-    const { roleGrants: _, ...user } = body.items[0];
-    const record = { ...user, lockedFrom: lock ? time.toISOString() : undefined };
-    return { changes: [{ op: "put", kind: "user", record }], basis: { record: user, revision } };
-  };
-}
 
 function GrantsButton({ grantee, party }: { grantee: Grantee; party: string }): VNode {
   const { show } = useSession();
@@ -50,16 +41,6 @@ function TakeRoleButton({ record }: { record: RoleGrant }): VNode {
       opens={<PreviewDialog title="Take a role away" changes={[{ op: "delete", kind: "roleGrant", record }]} />}
     >
       Take away…
-    </ChangeButton>
-  );
-}
-
-function LockButton({ user, lock }: { user: UserItem; lock: boolean }): VNode {
-  const verb = lock ? "Lock" : "Unlock";
-  const preview = <PreviewDialog title={`${verb} a user`} changes={lockChange(user, lock)} />;
-  return (
-    <ChangeButton class="small lock" label={`${verb} ${user.id}`} opens={preview}>
-      {verb}…
     </ChangeButton>
   );
 }
@@ -98,7 +79,21 @@ function UserRow({ user }: { user: UserItem }): VNode {
         >
           Give a role…
         </ChangeButton>{" "}
-        {!isLocked && <LockButton user={user} lock={true} />} {lockedFrom && <LockButton user={user} lock={false} />}
+        {!isLocked && (
+          <ChangeButton class="small" label={`Lock or leaver: ${id}`} opens={<LockDialog user={user} />}>
+            Lock or leaver…
+          </ChangeButton>
+        )}{" "}
+        {lockedFrom && (
+          <ChangeButton
+            class="small"
+            label={`Unlock ${id}`}
+            opens={<PreviewDialog title="Unlock a user" changes={lockOf(id, null)} />}
+          >
+            Unlock…
+          </ChangeButton>
+        )}{" "}
+        <EditButton kind="user" record={user} what={`user ${id}`} />
       </td>
     </tr>
   );
@@ -119,29 +114,18 @@ function RoleRow({ role: { id, name, owner, roleGrant }, party }: { role: RoleIt
           </p>
         )}
       </td>
-      <td class="end">{owner !== undefined && <GrantsButton grantee={{ type: "role", id }} party={owner} />}</td>
+      <td class="end">
+        {owner !== undefined && <GrantsButton grantee={{ type: "role", id }} party={owner} />}{" "}
+        {owner === party && <EditButton kind="role" record={{ id }} what={`role ${id}`} />}
+      </td>
     </tr>
   );
 }
 
-function Head({ first, second }: { first: string; second: string }): VNode {
-  return (
-    <thead>
-      <tr>
-        <th class="wide">{first}</th>
-        <th>{second}</th>
-        <td class="end" />
-      </tr>
-    </thead>
-  );
-}
-
 export function PeopleView({ party }: { party: PartyItem }): VNode {
-  const { me, show } = useSession();
   const [searchBox, search] = useSearchBox("Find a user or a role");
   const users = usePages<UserItem>("users", { party: party.id, search, limit: PAGE });
   const roles = usePages<RoleItem>("roles", { party: party.id, search, limit: PAGE });
-  const grantee = { type: "party" as const, id: party.id };
   return (
     <>
       <Heading
@@ -153,46 +137,38 @@ export function PeopleView({ party }: { party: PartyItem }): VNode {
         }
       >
         {searchBox}
-        <button type="button" onClick={() => show(<GrantsDialog grantee={grantee} party={party.id} />)}>
-          Grants of the party
-        </button>
-        {party.id !== me.administrator?.party && (
-          <ChangeButton opens={<GiveRoleDialog grantee={grantee} giver={party.above.at(-1) ?? party.id} />}>
-            Give the party a role…
-          </ChangeButton>
-        )}
       </Heading>
       <section>
-        <h2>Users</h2>
+        <div class="heading">
+          <h2>Users</h2>
+          <NewButton kind="user" start={{ party: party.id }} />
+        </div>
         <Paged pages={users} what="users" empty={search ? "No user matches." : "This party has no users."}>
           {(items) => (
-            <table class="list">
-              <Head first="User" second="Roles" />
-              <tbody>
-                {items.map((user) => (
-                  <UserRow key={user.id} user={user} />
-                ))}
-              </tbody>
-            </table>
+            <Table head={["User", "Roles"]} actions>
+              {items.map((user) => (
+                <UserRow key={user.id} user={user} />
+              ))}
+            </Table>
           )}
         </Paged>
       </section>
       <section>
-        <h2>Roles</h2>
+        <div class="heading">
+          <h2>Roles</h2>
+          <NewButton kind="role" start={{ owner: party.id }} />
+        </div>
         <Paged
           pages={roles}
           what="roles"
           empty={search ? "No role matches." : "This party owns no role, and has been given none."}
         >
           {(items) => (
-            <table class="list">
-              <Head first="Role" second="How the party has it" />
-              <tbody>
-                {items.map((role) => (
-                  <RoleRow key={role.id} role={role} party={party.id} />
-                ))}
-              </tbody>
-            </table>
+            <Table head={["Role", "How the party has it"]} actions>
+              {items.map((role) => (
+                <RoleRow key={role.id} role={role} party={party.id} />
+              ))}
+            </Table>
           )}
         </Paged>
       </section>

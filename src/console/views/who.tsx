@@ -1,107 +1,94 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { PrivilegeItem, Reacher } from "../../admin/reading/browse-schemas.js";
-import { BYTE_ORDER_MARK, csvLine } from "../../model/csv-cell.js";
+import { useState } from "preact/hooks";
+import type { PrivilegeItem, Reachers } from "../../admin/reading/browse-schemas.js";
 import type { Entity } from "../../model/records.js";
-import type { Api } from "../data/api.js";
-import { goTo, linkTo, type Place } from "../data/place.js";
+import { saveReachers, whoLeavesOut } from "../data/downloads.js";
+import { goTo, linkTo, type Place, useDraft } from "../data/place.js";
 import { useSession } from "../data/session.js";
-import { everyPage, usePages } from "../data/use-pages.js";
+import { usePages } from "../data/use-pages.js";
 import { choosePrivilege, usePrivileges } from "../data/use-privileges.js";
-import { useSubmit } from "../data/use-submit.js";
 import { ExplanationDialog } from "../dialogs/explanation.js";
+import { ExportButton } from "../parts/export-button.js";
+import { MomentField } from "../parts/fields.js";
 import { Heading } from "../parts/heading.js";
 import { CellMarks } from "../parts/mark.js";
-import { Id, Named, typeInWords } from "../parts/names.js";
+import { Id, Ids, Named, Time, typeInWords } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { Picker } from "../parts/picker.js";
 import { EntityWords } from "../parts/records.js";
 import { PrivilegeSelect, Select } from "../parts/select.js";
-import { Empty, Failure, Loaded } from "../parts/states.js";
+import { Empty, Loaded, Notice } from "../parts/states.js";
+import { Table } from "../parts/table.js";
 
-const CSV_HEADER = "user,name,party,privilege,object type,object id,by extension,four eyes,restricted,revision";
-
-/** Every page, each line with the revision that it was judged at. Nothing is saved unless all of it came. */
-async function saveCsv(api: Api, privilege: string, object: Entity | undefined): Promise<void> {
-  const lines = [BYTE_ORDER_MARK, csvLine(CSV_HEADER.split(","))];
-  for await (const { body, revision } of everyPage<Reacher>(api, "who", { privilege, ...object })) {
-    for (const { cell, ...user } of body.items) {
-      const flags = [cell.extension, cell.fourEyes, cell.reason === "restricted"].map((flag) => (flag ? "yes" : "no"));
-      lines.push(csvLine([user.id, user.name, user.party, privilege, object?.type, object?.id, ...flags, revision]));
-    }
-  }
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
-  link.download = `who-can-reach-${(object?.id ?? privilege).replace(/[^\w-]+/g, "_").slice(0, 80)}.csv`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+interface Asked {
+  privilege: PrivilegeItem;
+  object: Entity | undefined;
+  asOf: string | undefined;
 }
 
-function Reachers({ privilege, object }: { privilege: PrivilegeItem; object: Entity | undefined }): VNode {
+function Answer(asked: Asked): VNode {
+  const { privilege, object, asOf } = asked;
   const { api, me, show } = useSession();
-  const pages = usePages<Reacher>("who", { privilege: privilege.id, ...object, limit: 50 });
-  const { busy, error, submit } = useSubmit();
+  const own = me.administrator?.party;
+  const question = { privilege: privilege.id, ...object, asOf };
+  const pages = usePages<Reachers["items"][number]>("who", { ...question, limit: 50 }, asOf === undefined);
+  const { otherParties = [] } = (pages.data ?? {}) as Partial<Reachers>;
+  const [user, setUser] = useState("");
+  const explain = (id: string): void => show(<ExplanationDialog subject={{ type: "user", id }} {...asked} />);
   return (
     <section>
       <div class="heading">
         <h2>
-          Users {object ? "who reach " : "who hold "}
+          Users who {object ? (asOf ? "reached " : "reach ") : asOf ? "held " : "hold "}
           {object ? <EntityWords entity={object} /> : <Id>{privilege.id}</Id>}
+          {asOf && " at "}
+          {asOf && <Time>{asOf}</Time>}
         </h2>
-        <button type="button" aria-disabled={busy} onClick={() => submit(() => saveCsv(api, privilege.id, object))}>
-          {busy ? "Exporting…" : "Export CSV"}
-        </button>
+        <ExportButton save={() => saveReachers(api, question, own)}>Export CSV</ExportButton>
       </div>
-      {error && <Failure title="Nothing was exported" error={error} />}
+      {otherParties.length > 0 && (
+        <Notice tone="info">
+          Also within reach of <Ids ids={otherParties} />, by a power of attorney or another extension. You may not see
+          their users.
+        </Notice>
+      )}
       <Paged pages={pages} what="users" empty="No user that you can see reaches this.">
         {(reachers) => (
-          <table class="list">
-            <thead>
-              <tr>
-                <th>User</th>
-                <th>Party</th>
-                <th>How</th>
-                <td class="end" />
+          <Table head={["User", "Party", "How"]} actions>
+            {reachers.map(({ id, name, party, cell }) => (
+              <tr key={id}>
+                <td>
+                  <Named id={id} name={name} />
+                </td>
+                <td>
+                  <a href={linkTo({ view: "scope", party, privilege: privilege.id })}>
+                    <bdi>{party}</bdi>
+                  </a>
+                </td>
+                <td>
+                  <CellMarks cell={cell} hasObject={!!object} />
+                </td>
+                <td class="end">
+                  <button type="button" class="small" aria-label={`Why ${id}?`} onClick={() => explain(id)}>
+                    Why?
+                  </button>
+                </td>
               </tr>
-            </thead>
-            <tbody>
-              {reachers.map(({ id, name, party, cell }) => (
-                <tr key={id}>
-                  <td>
-                    <Named id={id} name={name} />
-                  </td>
-                  <td>
-                    <a href={linkTo({ view: "scope", party, privilege: privilege.id })}>
-                      <bdi>{party}</bdi>
-                    </a>
-                  </td>
-                  <td>
-                    <CellMarks cell={cell} hasObject={!!object} />
-                  </td>
-                  <td class="end">
-                    <button
-                      type="button"
-                      class="small"
-                      aria-label={`Why ${id}?`}
-                      onClick={() =>
-                        show(<ExplanationDialog subject={{ type: "user", id }} {...{ party, privilege, object }} />)
-                      }
-                    >
-                      Why?
-                    </button>
-                  </td>
-                </tr>
-              ))}
-            </tbody>
-          </table>
+            ))}
+          </Table>
         )}
       </Paged>
-      {me.administrator && (
-        <p class="muted">
-          Only users of <Id>{me.administrator.party}</Id> and of the parties below it are listed. Users of other parties
-          may reach it too.
-        </p>
-      )}
+      <form
+        class="toolbar"
+        onSubmit={(event) => {
+          event.preventDefault();
+          explain(user);
+        }}
+      >
+        <Picker label="A user who is not listed" path="users" query={{}} value={user} onChange={setUser} />
+        <button type="submit">Why not?</button>
+      </form>
+      <p class="muted">Left out: {whoLeavesOut(own)}</p>
     </section>
   );
 }
@@ -111,9 +98,9 @@ function Question({ privileges, place }: { privileges: PrivilegeItem[]; place: P
   const types = privilege.objectTypes ?? [];
   const type = types.find((candidate) => candidate === place.type) ?? types[0];
   const id = type === place.type ? (place.id ?? "") : "";
-  const [text, setText] = useState(id);
-  useEffect(() => setText(id), [type, id]);
-  const ask = (chosen: string): void => goTo({ privilege: privilege.id, type, id: chosen });
+  const [text, setText] = useDraft(id, type);
+  const [asOf, setAsOf] = useDraft(place.asOf);
+  const ask = (chosen: string): void => goTo({ privilege: privilege.id, type, id: chosen, asOf });
   return (
     <>
       <form
@@ -133,14 +120,15 @@ function Question({ privileges, place }: { privileges: PrivilegeItem[]; place: P
               onChange={(next) => goTo({ type: next, id: undefined })}
             />
             <Picker label="Object" path="objects" query={{ type }} value={text} onChange={setText} onPick={ask} />
-            <button type="submit">Show</button>
           </>
         )}
+        <MomentField value={asOf} onChange={setAsOf} />
+        <button type="submit">Show</button>
       </form>
       {type !== undefined && id === "" ? (
         <Empty>Choose an object to see who can reach it.</Empty>
       ) : (
-        <Reachers privilege={privilege} object={type === undefined ? undefined : { type, id }} />
+        <Answer privilege={privilege} object={type === undefined ? undefined : { type, id }} asOf={place.asOf} />
       )}
     </>
   );
@@ -153,7 +141,7 @@ export function WhoView({ place }: { place: Place }): VNode {
     <>
       <Heading
         title="Who can reach an object"
-        about="Every user who has the object in scope for a privilege, as of now."
+        about="Who has the object in scope for a privilege, now or at an earlier time, and why another user does not."
       />
       <Loaded load={privileges} what="privileges">
         {(all) =>

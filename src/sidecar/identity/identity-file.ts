@@ -19,6 +19,7 @@ const issuerSchema = Type.Object(
     tokenType: optionalText,
     parties: Type.Optional(Type.Array(text, { minItems: 1 })),
     consoleClientId: optionalText,
+    consoleScope: optionalText,
   },
   strict,
 );

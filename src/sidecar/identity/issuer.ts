@@ -19,6 +19,8 @@ export interface Issuer {
   parties?: string[];
   /** The client as which the console signs in there. */
   consoleClientId?: string;
+  /** The scopes that the console asks for. `openid` by default. */
+  consoleScope?: string;
 }
 
 /** What a verified token says. */

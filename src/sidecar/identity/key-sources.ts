@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import type { AuthorizationServer } from "oauth4webapi";
 import { badUsage, messageOf } from "../../errors.js";
 import { isLoopbackName } from "../http/addresses.js";
 import type { Issuer } from "./issuer.js";
@@ -8,6 +9,8 @@ export interface KeySource {
   isFile: boolean;
   read(): Promise<string>;
 }
+
+type Address = "jwks_uri" | "authorization_endpoint" | "token_endpoint";
 
 const FETCH_TIMEOUT_MS = 5000;
 const MAX_DOWNLOAD_BYTES = 1 << 20;
@@ -32,7 +35,10 @@ async function download(url: URL | string): Promise<string> {
   return Buffer.concat(pieces).toString();
 }
 
-async function discoverKeys(issuer: string, address: URL): Promise<URL> {
+/** An issuer's metadata, and a reader of the addresses in it that refuses an unsafe one. */
+export async function discover(issuer: string): Promise<{ metadata: AuthorizationServer; urlOf(name: Address): URL }> {
+  const address = safeUrl(issuer);
+  if (!address) throw new Error(`the issuer is not ${SAFE_URL}`);
   const oauth = await import("oauth4webapi");
   const response = await oauth.discoveryRequest(address, {
     [oauth.allowInsecureRequests]: address.protocol === "http:",
@@ -41,10 +47,13 @@ async function discoverKeys(issuer: string, address: URL): Promise<URL> {
   const metadata = await oauth.processDiscoveryResponse(address, response);
   // The library forgives a final slash, but the tokens' `iss` is compared exactly.
   if (metadata.issuer !== issuer) throw new Error(`the provider calls itself ${JSON.stringify(metadata.issuer)}`);
-  const keys = safeUrl(metadata.jwks_uri);
-  // A remote provider must not point the sidecar at a service on its own host.
-  if (keys && (keys.protocol === "https:" || address.protocol === "http:")) return keys;
-  throw new Error("its jwks_uri is missing, or is not an https URL");
+  const urlOf = (name: Address): URL => {
+    const url = safeUrl(metadata[name]);
+    // A remote provider must not point the sidecar at a service on its own host.
+    if (url && (url.protocol === "https:" || address.protocol === "http:")) return url;
+    throw new Error(`its ${name} is missing, or is not an https URL`);
+  };
+  return { metadata, urlOf };
 }
 
 /** Fails with `bad_usage` if the settings name no safe source. Nothing is read yet. */
@@ -61,5 +70,6 @@ export function keySourceOf({ issuer, jwks }: Pick<Issuer, "issuer" | "jwks">): 
   const failed = (error: Error): never => {
     throw new Error(`discovery failed: ${messageOf(error.cause instanceof Error ? error.cause : error)}`);
   };
-  return { isFile: false, read: async () => download(await discoverKeys(issuer, url).catch(failed)) };
+  const discoverKeys = async (): Promise<URL> => (await discover(issuer)).urlOf("jwks_uri");
+  return { isFile: false, read: async () => download(await discoverKeys().catch(failed)) };
 }
