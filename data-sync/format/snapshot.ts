@@ -55,6 +55,8 @@ export interface Loading {
   held?: Model;
   /** Leaves the records out: the state's model is then empty. For a writer that changes only the policy. */
   ledgerOnly?: boolean;
+  /** The entries continue a state that is in service. */
+  isFollowing?: boolean;
 }
 
 export const chunksOfSnapshot = ({ ledger, model }: Manifest): Chunk[] => [...ledger, ...model];

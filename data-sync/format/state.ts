@@ -2,7 +2,6 @@ import { hasCode } from "../../src/errors.js";
 import { applyChanges } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { Change } from "../../src/model/records.js";
-import { Pacer } from "../../src/pacer.js";
 import type { PolicyRef, SourceState } from "../source.js";
 import type { Position, Store } from "../store.js";
 import { type Chunk, readBytes, readList } from "./chunks.js";
@@ -108,10 +107,8 @@ async function effectsOf(
       };
     case "changes": {
       const size = entry.counts.added + entry.counts.changed + entry.counts.removed;
-      // A reduction may be the next entry.
-      const pacer = new Pacer({ urgent: true });
       return {
-        model: model ?? (await applyChanges(state.model, await readList(store, entry.changes, pacer), pacer)),
+        model: model ?? (await applyChanges(state.model, await readList(store, entry.changes))),
         hasModel: true,
         drift: size === 0 && entry.origin !== "sync" ? state.drift : driftAfter(entry, revision),
         pending: entry.settles === undefined ? state.pending : without(state.pending, entry.settles),

@@ -1,9 +1,12 @@
 import { hasCode } from "../../src/errors.js";
 import type { Logger } from "../../src/log.js";
 import { differences, withDifferences } from "../../src/model/differences.js";
+import { draftOf } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
+import type { RecordChange } from "../../src/model/records.js";
 import { Pacer } from "../../src/pacer.js";
-import { entriesBetween, type HashedEntry } from "../format/entries.js";
+import { readList } from "../format/chunks.js";
+import { type Entry, entriesBetween, type HashedEntry } from "../format/entries.js";
 import { readModel, rowCount } from "../format/model-stream.js";
 import { type Loading, manifestOf, readSnapshot } from "../format/snapshot.js";
 import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
@@ -23,19 +26,34 @@ export async function replay(
   store: Store,
   from: ReplicaState,
   target: Position,
-  { held, ledgerOnly }: Loading,
+  { held, ledgerOnly, isFollowing }: Loading,
   visit?: (state: ReplicaState, entry: HashedEntry) => void | Promise<void>,
 ): Promise<ReplicaState> {
-  const pacer = new Pacer();
+  const pacer = new Pacer({ urgent: isFollowing });
   let state = from;
   for await (const next of entriesBetween(store, from, target)) {
     const { entry } = next;
-    const model = ledgerOnly ? EMPTY_MODEL : entry.kind === "model" ? readModel(store, entry.changes, held) : undefined;
+    let model: Model | Promise<Model> | undefined;
+    if (ledgerOnly) model = EMPTY_MODEL;
+    else if (entry.kind === "model") model = readModel(store, entry.changes, held);
+    else if (isFollowing) model = followedModel(store, state, entry);
     state = await fold(store, state, next, model);
     await visit?.(state, next);
     if (pacer.due(true)) await pacer.pause();
   }
   return state;
+}
+
+/**
+ * A reduction may be the next entry, so a long list goes before all other work, and its references are not checked
+ * again: its writer has done that on this very state. A load checks them all the same.
+ */
+export function followedModel(store: Store, state: ReplicaState, entry: Entry): Promise<Model> | undefined {
+  if (entry.kind !== "changes" || !("chunks" in entry.changes)) return undefined;
+  const pacer = new Pacer({ urgent: true });
+  return readList<RecordChange>(store, entry.changes, pacer).then(async (changes) =>
+    (await draftOf(state.model, changes, pacer)).unchecked(),
+  );
 }
 
 async function startingPoint(store: Store, target: Position, logger: Logger, loading: Loading): Promise<ReplicaState> {

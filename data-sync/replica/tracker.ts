@@ -5,7 +5,7 @@ import { ORIGIN, revisionOf, samePosition } from "../format/revision.js";
 import { EMPTY_STATE, fold, type ReplicaState } from "../format/state.js";
 import type { Position, Store, StoredEntry } from "../store.js";
 import { Queue, sleep } from "../waiting.js";
-import { loadState, replay, sharingMemory } from "./load.js";
+import { followedModel, loadState, replay, sharingMemory } from "./load.js";
 import { Losses } from "./losses.js";
 import type { Prepared } from "./prepare.js";
 import { Tail } from "./tail.js";
@@ -98,7 +98,7 @@ export class Tracker {
         else {
           const next = decodeEntry(stored);
           if (!follows(next, head) || !head.hasModel) return this.#catchUp();
-          this.#moveTo(await fold(this.#store, head, next), next);
+          this.#moveTo(await fold(this.#store, head, next, followedModel(this.#store, head, next.entry)), next);
         }
       }
     });
@@ -150,7 +150,7 @@ export class Tracker {
     if (served && target.sequence >= served.sequence && (await holds(this.#store, served))) {
       if (emptied) this.#logger.warn({ revision: revisionOf(target) }, HOLDS_A_MODEL_AGAIN);
       const passed: HashedEntry[] = [];
-      const state = await replay(this.#store, served, target, loading, (_, entry) => {
+      const state = await replay(this.#store, served, target, { ...loading, isFollowing: true }, (_, entry) => {
         if (target.sequence - entry.sequence < RECENT_REVISIONS) passed.push(entry);
       });
       return this.#moveTo(state, ...passed);

@@ -154,10 +154,15 @@ export function refuseFaults(faults: Fault[]): void {
 }
 
 /** Applies changes from `parseChanges` as one transaction, without holding up the event loop. */
-export async function applyChanges(base: Model, changes: Iterable<RecordChange>, pacer = new Pacer()): Promise<Model> {
+export async function applyChanges(base: Model, changes: Iterable<RecordChange>): Promise<Model> {
+  const draft = await draftOf(base, changes, new Pacer());
+  const model = draft.unchecked();
+  refuseFaults(await faultsOf(draft.touches, { base, model }, draft.pacer));
+  return model;
+}
+
+export async function draftOf(base: Model, changes: Iterable<RecordChange>, pacer: Pacer): Promise<Draft> {
   const draft = new Draft(base, pacer);
   for (const change of changes) await draft.apply(change);
-  const model = draft.unchecked();
-  refuseFaults(await faultsOf(draft.touches, { base, model }, pacer));
-  return model;
+  return draft;
 }

@@ -12,15 +12,16 @@ export type Rows = Omit<Records, "group"> & { group: GroupHead; member: Member }
 export type Table = Kind | "member";
 export type TableRow = { [T in Table]: { table: T; row: Rows[T] } }[Table];
 
-const field =
-  <Name extends string>(name: Name): Field<{ [N in Name]?: string }> =>
-  (row) =>
-    row[name] ?? "";
-// The hottest fields get functions of their own, which V8 can specialise.
+// Each field has a function of its own, which V8 can specialise.
 const id: Field<{ id: string }> = (row) => row.id;
 const type: Field<{ type: string }> = (row) => row.type;
 const owner: Field<{ owner: string }> = (row) => row.owner;
-const [group, role, privilege, grantor] = [field("group"), field("role"), field("privilege"), field("grantedBy")];
+const parent: Field<{ parent?: string }> = (row) => row.parent ?? "";
+const party: Field<{ party: string }> = (row) => row.party;
+const group: Field<Member> = (row) => row.group;
+const role: Field<RoleGrant> = (row) => row.role;
+const privilege: Field<Grant> = (row) => row.privilege;
+const grantor: Field<Grant | RoleGrant> = (row) => row.grantedBy ?? "";
 const grantee: Field<Grant | RoleGrant>[] = [(row) => row.grantee.type, (row) => row.grantee.id];
 const target: Field<Grant>[] = [(row) => row.on?.type ?? "", (row) => row.on?.id ?? ""];
 const effect: Field<Grant> = (row) => (row.deny ? "deny" : "allow");
@@ -32,9 +33,9 @@ const index = <T extends Table>(_table: T, ...fields: Field<Rows[T]>[]): SortedI
 export const EMPTY_MODEL = {
   privileges: index("privilege", id),
   parties: index("party", id),
-  partiesByParent: index("party", field("parent"), id),
+  partiesByParent: index("party", parent, id),
   users: index("user", id),
-  usersByParty: index("user", field("party"), id),
+  usersByParty: index("user", party, id),
   objects: index("object", type, id),
   objectsByOwner: index("object", owner, type, id),
   groups: index("group", id),
