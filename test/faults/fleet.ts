@@ -131,8 +131,8 @@ export class Fleet {
   }
 
   /** Asks each sidecar once: none may answer with a token of a lost history. */
-  async refusesToken(account: string, token: string) {
-    const answers = await Promise.all(this.sidecars.map((sidecar) => ask(sidecar, account, token)));
+  async refusesToken(account: string, token: string, sidecars: Sidecar[]) {
+    const answers = await Promise.all(sidecars.map((sidecar) => ask(sidecar, account, token)));
     expect(new Set(answers)).toEqual(new Set(["revision_unavailable"]));
   }
 

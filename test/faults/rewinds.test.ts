@@ -73,6 +73,7 @@ test("one that cannot write keeps what it has until it is stale, and says so; on
     "allowed",
     expect.stringContaining(`no longer contains revision ${token}`),
   ]);
+  await fleet.refusesToken("A0", token, [reader]);
   const lost = reader.logs().filter(({ msg }) => msg === "This entry of the history is lost");
   expect(lost.map(({ entry }) => entry.changes)).toMatchObject([MANY, [reductionOf("A0")]]);
 });

@@ -28,7 +28,7 @@ test("a planned failover during writes", async () => {
   await traffic.finish();
 });
 
-test("a failover that rewinds history is followed and reported, and loses only what no replica was asked for", async () => {
+test("what a failover loses, because no replica was asked for it, the sidecars put back", async () => {
   const { primary, replica, failOver, url } = await startSentinelGroup();
   const fleet = new Fleet(url);
   await fleet.load();
@@ -49,19 +49,12 @@ test("a failover that rewinds history is followed and reported, and loses only w
   replica.thaw();
   await failOver();
 
-  await fleet.converged();
-  await fleet.allAnswer("allowed", "A2");
+  expect((await fleet.converged())[0].revision).toBe(lost);
+  await fleet.allAnswer(REDUCED, "A2", lost);
   await fleet.allAnswer(REDUCED, "A0", kept);
-  expect(await fleet.rewinds()).toEqual([1, 1]);
-  for (const sidecar of fleet.sidecars) {
-    expect(sidecar.logs()).toContainEqual(
-      expect.objectContaining({ level: "error", msg: expect.stringMatching(/rewound/), lostRevision: lost }),
-    );
-  }
-
-  const reused = await reduceSurely(careful, "A3");
-  expect(Number.parseInt(reused, 10)).toBe(Number.parseInt(lost, 10));
-  await fleet.allAnswer(REDUCED, "A3", reused);
-  await fleet.refusesToken("A2", lost);
-  await fleet.allAnswer(REDUCED, "A2", await reduceSurely(careful, "A2"));
+  expect(Math.max(...(await fleet.rewinds()))).toBe(1);
+  expect(fleet.sidecars.flatMap((sidecar) => sidecar.logs())).toContainEqual(
+    expect.objectContaining({ msg: "Put the lost entries back into the store", lostRevision: lost }),
+  );
+  await fleet.allAnswer(REDUCED, "A3", await reduceSurely(careful, "A3"));
 });
