@@ -1,6 +1,7 @@
 // Prints the path of an `opa`, getting one first if there is none. With --current, of the version that builds the
 // committed modules, which needs Go. Run `npm run build` first.
 import { spawnSync } from "node:child_process";
+import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { CURRENT_OPA, HOW_TO_INSTALL, locateOpa, NPM_OPA } from "../dist/src/engine/compiler/opa.js";
 import { packageFile } from "../dist/src/package-files.js";
@@ -23,6 +24,24 @@ function fromNpm() {
 }
 
 const fromHomebrew = () => install("brew", ["install", "opa"]);
+function fromCondaForge() {
+  const prefix = join(tools, "conda");
+  for (const manager of ["micromamba", "mamba", "conda"]) {
+    install(manager, [
+      "create",
+      "--yes",
+      "--quiet",
+      "--prefix",
+      prefix,
+      "--override-channels",
+      "--channel",
+      "conda-forge",
+      "opa",
+    ]);
+    if (existsSync(join(prefix, "bin", "opa"))) return copyFileSync(join(prefix, "bin", "opa"), join(tools, "opa"));
+  }
+}
+
 const fromGo = () => install("go", ["install", `github.com/open-policy-agent/opa@v${CURRENT_OPA}`], { GOBIN: tools });
 
 function locateCurrent() {
@@ -31,22 +50,36 @@ function locateCurrent() {
   );
 }
 
-function obtain(locate, installers, advice) {
+function firstOf(locate, installers) {
   let path = locate();
   for (const installer of installers) {
     if (path) break;
     installer();
     path = locate();
   }
+  return path;
+}
+
+function obtain(locate, installers, advice) {
+  const path = firstOf(locate, installers);
   if (!path) throw new Error(advice);
   return path;
+}
+
+/** The third party's npm build is the last resort, even where an earlier run has left it. */
+function obtainAny() {
+  const locateOfficial = () => [locateOpa()].find((path) => !path?.includes(NPM_OPA.name) || process.env.OPA_BIN);
+  return (
+    firstOf(locateOfficial, [fromHomebrew, fromCondaForge, fromGo]) ??
+    obtain(locateOpa, [fromNpm], `No opa was found. ${HOW_TO_INSTALL}`)
+  );
 }
 
 try {
   console.log(
     process.argv.includes("--current")
       ? obtain(locateCurrent, [fromGo], `This needs OPA ${CURRENT_OPA}. Install Go, or name that opa in OPA_BIN.`)
-      : obtain(locateOpa, [fromNpm, fromHomebrew, fromGo], `No opa was found. ${HOW_TO_INSTALL}`),
+      : obtainAny(),
   );
 } catch (error) {
   console.error(error.message);

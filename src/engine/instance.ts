@@ -1,15 +1,17 @@
-// This file and wasm/ reach below the SDK's public surface, to OPA's WASM ABI 1.3. The SDK is pinned for their sake.
+// This file, wasm/ and edits/ reach below the SDK's public surface, to OPA's WASM ABI 1.3. It is pinned for their sake.
 import { messageOf, PartyscopeError } from "../errors.js";
-import { type HostBuiltin, hostBuiltins } from "./host-builtins.js";
+import { type DecisionLimit, LimitExceeded, setBudget } from "./budget.js";
 import type { CompiledPolicy } from "./policy.js";
 import { inputFor } from "./request.js";
-import { loadPolicySync } from "./sdk.js";
+import { jsonText } from "./values/printing.js";
+import { textOf } from "./values/utf8.js";
 import type { Abi } from "./wasm/abi.js";
-import { Arena, MAX_MEMORY } from "./wasm/arena.js";
+import type { Arena } from "./wasm/arena.js";
 import { DataDocument } from "./wasm/data-document.js";
+import type { Host } from "./wasm/host.js";
 import { ResidentInput } from "./wasm/resident-input.js";
 import { ResultTexts } from "./wasm/result-texts.js";
-import { STACK_POINTER_EXPORT } from "./wasm/stack-pointer.js";
+import { BYTES_PER_CHARACTER, startRuntime, textAt } from "./wasm/runtime.js";
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
 export interface Patch {
@@ -19,46 +21,37 @@ export interface Patch {
   expectedKeys?: number;
 }
 
-interface SdkPolicy {
-  wasmInstance: WebAssembly.Instance;
-  mem: WebAssembly.Memory;
-  baseHeapPtr: number;
-  entrypoints: Record<string, number>;
-}
-
-/** Generous: parsed JSON takes up to this many times its text. Pages that are never touched cost nothing. */
-const BYTES_PER_CHARACTER = 48;
-
 /** One WASM instance: a data document that is patched in place, and evaluations against it. */
 export class Instance {
   readonly #abi: Abi;
   readonly #arena: Arena;
   readonly #entrypoints: Record<string, number>;
   readonly #stackBase: number;
-  readonly #resultTexts: ResultTexts;
-  /** OPA's evaluation context, whose input is the resident one. */
+  readonly #host: Host;
+  readonly #limit: DecisionLimit | undefined;
+  /** What a decision may allocate. It is set aside beforehand, since the module would grow its memory page by page. */
+  readonly #room: number;
+  readonly #reference: Map<string, number>;
+  /** Undefined where the policy takes no shortcuts. */
+  readonly #resultTexts: ResultTexts | undefined;
+  /** OPA's evaluation context. */
   readonly #context: number;
   #data!: DataDocument;
   #resident!: ResidentInput;
-  #nowMs: number | undefined;
-  #builtinFault: string | undefined;
   #broken = false;
 
   constructor(policy: CompiledPolicy) {
-    const builtins = hostBuiltins(() => {
-      this.#nowMs ??= Date.now();
-      return this.#nowMs;
-    });
-    const guarded = Object.entries(builtins).map(([name, builtin]) => [name, this.#guard(name, builtin)]);
-    const memory = { initial: 64, maximum: MAX_MEMORY / 65536 };
-    const loaded = loadPolicySync(policy.module, memory, Object.fromEntries(guarded)) as unknown as SdkPolicy;
-    const abi = loaded.wasmInstance.exports as unknown as Abi;
+    const { abi, arena, host, entrypoints, context, reference } = startRuntime(policy);
     this.#abi = abi;
-    this.#entrypoints = loaded.entrypoints;
-    this.#stackBase = abi[STACK_POINTER_EXPORT].value;
-    this.#context = abi.opa_eval_ctx_new();
-    this.#arena = new Arena(abi, loaded.mem, loaded.baseHeapPtr);
-    this.#resultTexts = new ResultTexts(this.#arena, (value) => this.#dump(value));
+    this.#arena = arena;
+    this.#host = host;
+    this.#entrypoints = entrypoints;
+    this.#context = context;
+    this.#reference = reference;
+    this.#limit = policy.limit;
+    this.#room = (policy.limit?.memoryMiB ?? 0) * 2 ** 20;
+    this.#stackBase = abi.stackPointer.value;
+    this.#resultTexts = policy.shortcuts ? new ResultTexts(arena, (value) => this.#dump(value)) : undefined;
     this.clear();
   }
 
@@ -71,73 +64,82 @@ export class Instance {
     return Object.keys(this.#entrypoints);
   }
 
-  /** The builtins that the module leaves to its host. */
-  get builtins(): string[] {
-    this.#abi.opa_heap_ptr_set(this.#arena.top);
-    return Object.keys(JSON.parse(this.#dump(this.#abi.builtins())));
+  /** The builtins that the module may call, and that the host does not supply. */
+  get lackingBuiltins(): string[] {
+    return this.#host.lacking;
   }
 
-  /** Empties the data document. */
+  /** Empties the data document of all but the reference data. */
   clear(): void {
     this.#broken = false;
-    this.#data = new DataDocument(this.#arena);
+    this.#data = new DataDocument(this.#arena, this.#reference);
     this.#resident = new ResidentInput(this.#arena, this.#data);
     this.#abi.opa_eval_ctx_set_data(this.#context, this.#data.address);
-    this.#abi.opa_eval_ctx_set_input(this.#context, this.#resident.address);
   }
 
-  /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. */
-  evaluate(entrypoint: string, input: string, nowMs?: number): string {
+  /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. Null is no input. */
+  evaluate(entrypoint: string, input: string | null, nowMs?: number): string {
     return this.#run(entrypoint, input, nowMs);
   }
 
   /** The same for an evaluation request, which is checked first. */
   ask(entrypoint: string, request: unknown, nowMs?: number): string {
-    return this.#run(entrypoint, this.#resident.take(request) ? undefined : inputFor(request), nowMs);
+    const isResident = this.#resultTexts !== undefined && this.#resident.take(request);
+    return this.#run(entrypoint, isResident ? undefined : inputFor(request), nowMs);
   }
 
-  /** Without `input`, the resident one is used. */
-  #run(entrypoint: string, input: string | undefined, nowMs: number | undefined): string {
+  /** Where `input` is undefined, the resident one is used. */
+  #run(entrypoint: string, input: string | null | undefined, nowMs: number | undefined): string {
     const id = this.#entrypoints[entrypoint];
     if (id === undefined) throw engineFault(`the policy has no entrypoint ${entrypoint}`);
     if (this.#broken) throw engineFault("its data could not be updated");
-    this.#nowMs = nowMs;
-    this.#builtinFault = undefined;
-    let result: string;
+    const [abi, host] = [this.#abi, this.#host];
     try {
-      result = input === undefined ? this.#runResident(id) : this.#runText(id, input);
+      this.#takeInput(input);
+      host.nowMs = nowMs;
+      abi.opa_eval_ctx_set_entrypoint(this.#context, id);
+      if (abi.eval(this.#context) !== 0) throw new Error("the evaluation failed");
+      const result = abi.opa_eval_ctx_get_result(this.#context);
+      return this.#resultTexts ? this.#resultTexts.of(result) : this.#dump(result);
     } catch (thrown) {
-      this.#abi[STACK_POINTER_EXPORT].value = this.#stackBase;
-      throw engineFault(messageOf(thrown));
+      abi.stackPointer.value = this.#stackBase;
+      throw Object.assign(engineFault(messageOf(thrown)), thrown instanceof LimitExceeded && { cause: thrown });
+    } finally {
+      setBudget();
     }
-    if (this.#builtinFault !== undefined) throw engineFault(this.#builtinFault);
-    return result;
   }
 
-  #runResident(entrypoint: number): string {
-    const abi = this.#abi;
-    abi.opa_heap_ptr_set(this.#arena.top);
-    abi.opa_eval_ctx_set_entrypoint(this.#context, entrypoint);
-    if (abi.eval(this.#context) !== 0) throw new Error("the evaluation failed");
-    return this.#resultTexts.of(abi.opa_eval_ctx_get_result(this.#context));
+  /** Starts the evaluation's heap, and its budget. Reading the request takes time from that, but no memory. */
+  #takeInput(input: string | null | undefined): void {
+    const [abi, arena, { heap }] = [this.#abi, this.#arena, this.#host];
+    const inputRoom = (input?.length ?? 0) * BYTES_PER_CHARACTER;
+    arena.reserve(inputRoom, this.#room);
+    heap.start = arena.top + inputRoom;
+    setBudget(this.#limit);
+    if (typeof input !== "string") {
+      abi.opa_heap_ptr_set(arena.top);
+      abi.opa_eval_ctx_set_input(this.#context, input === null ? 0 : this.#resident.address);
+      return;
+    }
+    const length = arena.bytes.write(input, arena.top);
+    abi.opa_heap_ptr_set((arena.top + length + 8) & ~7);
+    const parsed = abi.opa_value_parse(arena.top, length);
+    if (!parsed) throw new Error("the input is not JSON");
+    abi.opa_eval_ctx_set_input(this.#context, parsed);
+    heap.start = abi.opa_heap_ptr_get();
   }
 
-  #runText(entrypoint: number, input: string): string {
-    this.#arena.reserve(input.length * BYTES_PER_CHARACTER);
-    const start = this.#arena.top;
-    const length = this.#arena.bytes.write(input, start);
-    return this.#textAt(
-      this.#abi.opa_eval(0, entrypoint, this.#data.address, start, length, (start + length + 8) & ~7, 0),
-    );
-  }
-
+  /** The runtime writes a set in the order of its hash table, which no answer of the shipped modules depends on. */
   #dump(value: number): string {
-    return this.#textAt(this.#abi.opa_json_dump(value));
-  }
-
-  #textAt(address: number): string {
-    const bytes = this.#arena.bytes;
-    return bytes.toString("utf8", address, bytes.indexOf(0, address));
+    if (this.#limit) {
+      const { heap } = this.#host;
+      heap.forget();
+      const read = heap.read(value);
+      heap.forget();
+      return textOf(jsonText(read));
+    }
+    const address = this.#abi.opa_json_dump(value);
+    return textAt(this.#arena.bytes, address);
   }
 
   /** Applies patches in order. After a failure the data is unknown, so the instance refuses all work until it is cleared. */
@@ -152,18 +154,6 @@ export class Instance {
       this.#broken = true;
       throw engineFault(`its data could not be updated: ${messageOf(thrown)}`);
     }
-  }
-
-  /** Rego would read a failed builtin as undefined, and a restriction would then not apply. Here it is a fault. */
-  #guard(name: string, builtin: HostBuiltin): HostBuiltin {
-    return (...args) => {
-      try {
-        return builtin(...args);
-      } catch (thrown) {
-        this.#builtinFault ??= `${name}: ${messageOf(thrown)}`;
-        return undefined;
-      }
-    };
   }
 }
 

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { setImmediate } from "node:timers/promises";
 import { packageFile } from "../package-files.js";
-import { withMemoArray } from "./wasm/memo-array.js";
-import { withQuickLookup } from "./wasm/quick-lookup.js";
-import { exportStackPointer } from "./wasm/stack-pointer.js";
+import { DEFAULT_LIMIT, type DecisionLimit } from "./budget.js";
+import { COLLECTIONS } from "./builtins/collections.js";
+import type { Builtins } from "./builtins/operands.js";
+import { prepareModule } from "./edits/prepare.js";
 
 /** What a decision module must offer. */
 export const ENTRYPOINTS = {
@@ -29,6 +29,15 @@ export const ADMIN_ENTRYPOINTS = {
 export interface CompiledPolicy {
   digest: string;
   module: WebAssembly.Module;
+  builtins: Builtins;
+  /** Whether it may take the ways that are only for speed. The gate compares it with one that may not. */
+  shortcuts: boolean;
+  /** What is amiss with it, without making it unfit. */
+  warnings: string[];
+  /** The modules that ship with the package have none: they only look up by key. */
+  limit?: DecisionLimit;
+  /** Reference data: the JSON of an object, whose keys lie in `data` beside the model. */
+  data?: Uint8Array;
   /** The bundle replaces the rule itself, so the indexes can assume nothing about what it allows. */
   hasOwnRule?: boolean;
 }
@@ -37,22 +46,33 @@ export function digestOf(bytes: Uint8Array): string {
   return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
 }
 
-/** `digest` names the policy: that of its bundle, where it came in one. */
-export async function compilePolicy(wasm: Uint8Array, digest: string = digestOf(wasm)): Promise<CompiledPolicy> {
-  let edited = wasm;
-  for (const edit of [withMemoArray, withQuickLookup]) {
-    // Each takes some milliseconds, and decisions may be waiting.
-    await setImmediate();
-    edited = edit(edited);
-  }
-  return { digest, module: await WebAssembly.compile(exportStackPointer(edited)) };
+/** A deployment's policy, as it comes in a bundle. */
+export interface PolicySource extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule"> {
+  wasm: Uint8Array;
+  /** Names the policy: that of its bundle, where it came in one. */
+  digest?: string;
+}
+
+export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
+  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, data, hasOwnRule } = source;
+  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, metered: true });
+  const [module, { BUILTINS }] = await Promise.all([WebAssembly.compile(edited), import("./builtins/all.js")]);
+  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, data, hasOwnRule };
+}
+
+async function compileShipped(name: string): Promise<CompiledPolicy> {
+  const wasm = readFileSync(packageFile("policies", "compiled", `${name}.wasm`));
+  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts: true, metered: false });
+  const module = await WebAssembly.compile(edited);
+  // They need no other builtins, and most processes never load the rest.
+  return { digest: digestOf(wasm), module, builtins: COLLECTIONS, shortcuts: true, warnings };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();
 
 /** A module from policies/compiled/, by default the one that decides. */
 export function builtinPolicy(name = "decision"): Promise<CompiledPolicy> {
-  const policy = shipped.get(name) ?? compilePolicy(readFileSync(packageFile("policies", "compiled", `${name}.wasm`)));
+  const policy = shipped.get(name) ?? compileShipped(name);
   shipped.set(name, policy);
   return policy;
 }

@@ -3,6 +3,7 @@ import { type Files, isRegoTest, withFolderOf, withoutTests } from "../engine/co
 import type { Opa, OpaOutput } from "../engine/compiler/opa.js";
 import type { Project } from "../engine/compiler/project.js";
 import { PartyscopeError } from "../errors.js";
+import { runCompiled } from "./compiled-tests.js";
 import type { Coverage, TestResult } from "./results.js";
 
 /** Each costs another run of OPA. */
@@ -43,6 +44,29 @@ async function failingExpression(run: Runner, test: OpaResult): Promise<string |
     .trimEnd();
 }
 
+/** OPA numbers the tests that share a name. Compiled, they are one rule. */
+const ruleOf = (test: OpaResult): string => `${test.package}.${test.name.replace(/#\d+/, "")}`;
+
+/** For each test rule on which the compiled module does not agree with OPA, how it differs. */
+async function disagreementsOf(opa: Opa, rego: Files, data: Files, tests: OpaResult[]): Promise<Map<string, string>> {
+  const run = tests.filter((test) => !test.skip);
+  const rules = [...new Set(run.map(ruleOf))];
+  const outcomes = rules.length === 0 ? [] : await runCompiled(opa, rego, data, rules);
+  const found = new Map<string, string>();
+  for (const [place, rule] of rules.entries()) {
+    const passedInOpa = run.some((test) => ruleOf(test) === rule && !test.fail && !test.error);
+    const outcome = outcomes[place];
+    if (passedInOpa === (outcome === true)) continue;
+    const compiled = typeof outcome === "string" ? `ends in a fault. ${outcome}` : outcome ? "passes" : "is not true";
+    const advice = opa.warnings.map((warning) => `\n${warning}`).join("");
+    found.set(
+      rule,
+      `the test ${passedInOpa ? "passes" : "fails"} in OPA, but on the compiled module it ${compiled}${advice}`,
+    );
+  }
+  return found;
+}
+
 function coverageOf({ files = {} }: OpaCoverage, tested: Files, project: Project): Coverage | undefined {
   const rows = (ranges: Ranges = []): Set<number> =>
     new Set(
@@ -60,18 +84,20 @@ function coverageOf({ files = {} }: OpaCoverage, tested: Files, project: Project
   return total === 0 ? undefined : { percent: Math.floor((covered / total) * 1000) / 10, uncovered };
 }
 
-/** Runs the `test_` rules of `tested`, a part of the project, in OPA's interpreter, and measures that part's coverage. */
+/** Runs the `test_` rules of `tested`, a part of the project, in OPA's interpreter and on the compiled module. */
 export async function runRegoTests(
   opa: Opa,
   project: Project,
   tested: Files,
 ): Promise<{ results: TestResult[]; coverage?: Coverage }> {
   if (!Object.keys(tested).some(isRegoTest)) return { results: [] };
-  return withFolderOf({ ...withoutTests(project.rego), ...tested }, async (folder) => {
+  const rego = { ...withoutTests(project.rego), ...tested };
+  return withFolderOf({ ...rego, ...project.data }, async (folder) => {
     const run: Runner = (...args) => opa.run("test", [TIMEOUT, ...args, "."], folder);
     const [outcome, measured] = await Promise.all([run("--format=json"), run("--format=json", "--coverage")]);
     const tests = jsonOf<OpaResult[]>(outcome, project) ?? [];
     tests.sort(({ location: a }, { location: b }) => a.file.localeCompare(b.file, "en") || a.row - b.row);
+    const disagreements = await disagreementsOf(opa, rego, project.data, tests);
     const results: TestResult[] = [];
     let explained = 0;
     for (const test of tests) {
@@ -82,6 +108,7 @@ export async function runRegoTests(
         const expression = explained++ < MAX_EXPLAINED ? await failingExpression(run, test) : undefined;
         failures.push(expression ?? `${place}: the test is not true`);
       }
+      if (disagreements.has(ruleOf(test))) failures.push(`${place}: ${disagreements.get(ruleOf(test))}`);
       if (failures.length > 0 && test.output) failures.push(Buffer.from(test.output, "base64").toString().trimEnd());
       results.push({
         file: project.withRealPaths(test.location.file),

@@ -50,12 +50,12 @@ export async function testPolicy(folder: string | undefined, options: TestOption
     );
   }
   const opa = await Opa.find();
-  const bundle = await buildProject(opa, project);
+  const { bundle } = await buildProject(opa, project);
   const { results, coverage } = await runRegoTests(opa, project, folder === undefined ? project.rego : project.own);
   const { policy, result } = await throughGate(bundle);
   results.push(result);
   for (const file of scenarioFiles) {
-    // A policy that the gate rejects might never return.
+    // A policy that the gate rejects might take its whole time limit for each question.
     const skipped = file.scenarios.map(({ title }): TestResult => {
       return { file: file.path, name: title, status: "skipped", failures: [], seconds: 0 };
     });

@@ -9,6 +9,7 @@ const MAX_BUNDLE_MIB = 4;
 const MAX_UNPACKED_MIB = 16;
 const MAX_ENTRIES = 1000;
 const MAX_JSON_MIB = 1;
+const MAX_DATA_MIB = 8;
 const USTAR_OFFSET = 257;
 const TAR_BLOCK = 512;
 
@@ -73,7 +74,8 @@ export async function readArchive(bundle: Uint8Array): Promise<Archive> {
 export function jsonIn(files: Archive, name: string): { text: string; value: unknown } | undefined {
   const bytes = files.get(name);
   if (!bytes) return undefined;
-  if (bytes.length > MAX_JSON_MIB * MIB) throw rejection(`its ${name} is larger than ${MAX_JSON_MIB} MiB`);
+  const most = name === "data.json" ? MAX_DATA_MIB : MAX_JSON_MIB;
+  if (bytes.length > most * MIB) throw rejection(`its ${name} is larger than ${most} MiB`);
   const text = bytes.toString("utf8");
   try {
     return { text, value: JSON.parse(text) };

@@ -5,9 +5,6 @@ import { rejection } from "./rejection.js";
 export const MANIFEST = ".manifest";
 export const WASM = "policy.wasm";
 
-/** What OPA loads into `data`. A sidecar does not, and a restriction that read it would quietly never apply. */
-const isDataFile = (name: string): boolean => /(^|\/)data\.(json|ya?ml)$/.test(name);
-
 /** Our part of a manifest, under `metadata.partyscope`. */
 interface Metadata {
   layout?: unknown;
@@ -29,7 +26,7 @@ export function hasOwnRule(files: Archive): boolean {
   return !Object.hasOwn(Object(metadataOf(files).sources), "partyscope/subset.rego");
 }
 
-/** The WASM of a bundle that is made for this data layout and brings no data of its own. */
+/** The WASM of a bundle that is made for this data layout. */
 export function wasmOf(files: Archive): Buffer {
   const wasm = files.get(WASM);
   if (!wasm) throw rejection(`it holds no ${WASM}. Make it with \`partyscope policy build\``);
@@ -40,11 +37,6 @@ export function wasmOf(files: Archive): Buffer {
   if (layout !== LAYOUT_VERSION) {
     const needed = typeof layout === "number" ? `data layout ${layout}` : "a data layout that is not a number";
     throw rejection(`it needs ${needed}, and this partyscope has layout ${LAYOUT_VERSION}`);
-  }
-  for (const [name, bytes] of files) {
-    if (isDataFile(name) && (bytes.length > 16 || bytes.toString().trim() !== "{}")) {
-      throw rejection(`it holds data in ${JSON.stringify(name)}. Put constants in Rego, and the rest in attributes`);
-    }
   }
   return wasm;
 }

@@ -1,10 +1,12 @@
 import { Worker } from "node:worker_threads";
 import { loadModel } from "../../model/builder.js";
 import { packageFile } from "../../package-files.js";
+import { DEFAULT_LIMIT } from "../budget.js";
 import { cellsOf } from "../patches.js";
-import type { CompiledPolicy } from "../policy.js";
+import type { PolicySource } from "../policy.js";
+import type { Finding } from "./examine.js";
 import { PROBE_MODEL } from "./probe-cases.js";
-import type { Finding, ProbeJob, ProbeMessage } from "./probe-worker.js";
+import type { ProbeJob, ProbeMessage } from "./probe-worker.js";
 
 /** The built-in policy needs some tens of milliseconds. The rest is for a busy machine. */
 const TIME_LIMIT_S = 5;
@@ -17,9 +19,12 @@ const TOO_SLOW: Finding = {
 };
 
 /** What is wrong with a policy, if anything, found by running it on another thread. */
-export async function probe(policy: CompiledPolicy): Promise<Finding | undefined> {
+export async function probe(policy: PolicySource): Promise<Finding | undefined> {
+  // The first evaluations are slow, since their code is compiled as it is reached. A tight limit must not reject that.
+  const { ms, memoryMiB } = policy.limit ?? DEFAULT_LIMIT;
+  const source = { ...policy, limit: { ms: Math.max(ms, DEFAULT_LIMIT.ms), memoryMiB } };
   const cells = [...cellsOf(await loadModel(PROBE_MODEL))].filter((cell) => cell !== undefined);
-  const worker = new Worker(WORKER, { workerData: { policy, cells } satisfies ProbeJob, execArgv: [] });
+  const worker = new Worker(WORKER, { workerData: { source, cells } satisfies ProbeJob, execArgv: [] });
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise((resolve, reject) => {

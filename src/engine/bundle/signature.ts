@@ -37,17 +37,22 @@ function hashedForm(files: Archive, name: string): Buffer {
   return Buffer.from(canonical(parseTree(json.text) as Node, json.text));
 }
 
-async function signedFiles(files: Archive, { key, algorithms }: Key): Promise<SignedFile[]> {
+async function signedFiles(files: Archive, { key, algorithms }: Key, scope: string): Promise<SignedFile[]> {
   const document = jsonIn(files, SIGNATURES);
   if (!document) throw rejection("it is not signed, and a verification key is set");
   const tokens = (document.value as { signatures?: unknown } | null)?.signatures;
   if (!Array.isArray(tokens) || tokens.length !== 1) throw rejection(`its ${SIGNATURES} must hold one signature`);
   let listed: unknown;
+  let stated: unknown;
   try {
     const { payload } = await compactVerify(tokens[0], key, { algorithms });
-    listed = JSON.parse(Buffer.from(payload).toString()).files;
+    ({ files: listed, scope: stated } = JSON.parse(Buffer.from(payload).toString()));
   } catch {
     throw rejection("its signature was not made with the verification key");
+  }
+  if ((stated ?? "") !== scope) {
+    const inWords = (value: unknown): string => (value ? `the scope ${JSON.stringify(value)}` : "no scope");
+    throw rejection(`it is signed for ${inWords(stated)}, and ${inWords(scope)} is expected`);
   }
   if (!Array.isArray(listed) || !listed.every((file) => typeof file?.name === "string")) {
     throw rejection("its signature lists no files");
@@ -56,10 +61,10 @@ async function signedFiles(files: Archive, { key, algorithms }: Key): Promise<Si
 }
 
 /** Checks OPA's bundle signature. Its list of files and the archive must match both ways. */
-export async function verifySignature(files: Archive, key: Key): Promise<void> {
+export async function verifySignature(files: Archive, key: Key, scope = ""): Promise<void> {
   const unsigned = new Set(files.keys());
   unsigned.delete(SIGNATURES);
-  for (const { name, hash, algorithm } of await signedFiles(files, key)) {
+  for (const { name, hash, algorithm } of await signedFiles(files, key, scope)) {
     const file = JSON.stringify(name);
     if (!files.has(name)) throw rejection(`${file} was removed after it was signed`);
     if (!HASHES.includes(algorithm)) throw rejection(`its signature must hash ${file} with ${HASHES.join(", ")}`);

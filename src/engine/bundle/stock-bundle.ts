@@ -4,8 +4,9 @@ import type { Model } from "../../model/model.js";
 import { type Files, isRego, withFolderOf, withoutTests } from "../compiler/files.js";
 import { MODULES, regoOf } from "../compiler/modules.js";
 import { cellsOf } from "../patches.js";
-import { readArchive } from "./archive.js";
+import { type Archive, readArchive } from "./archive.js";
 import { MANIFEST, metadataOf } from "./manifest.js";
+import { DATA, referenceDataOf } from "./reference-data.js";
 
 type Tree = Record<string, unknown>;
 
@@ -29,8 +30,8 @@ function dataOf(model: Model): Tree {
 const isSource = ([name, text]: [string, unknown]): boolean =>
   typeof text === "string" && isRego(name) && name.split(/[\\/]/).every((step) => /^[^.@]/.test(step));
 
-async function sourcesIn(policyBundle: Uint8Array): Promise<Files> {
-  const { sources } = metadataOf(await readArchive(policyBundle));
+function sourcesIn(policy: Archive): Files {
+  const { sources } = metadataOf(policy);
   const entries = Object.entries(sources ?? {});
   if (entries.length > 0 && entries.every(isSource)) return sources as Files;
   throw new PartyscopeError(
@@ -41,10 +42,18 @@ async function sourcesIn(policyBundle: Uint8Array): Promise<Files> {
 
 /** A bundle of Rego and data for a stock OPA server. Without `policyBundle`, the Rego is the built-in policy. */
 export async function stockBundle(model: Model, revision: string, policyBundle?: Uint8Array): Promise<Buffer> {
-  const rego = policyBundle ? await sourcesIn(policyBundle) : withoutTests(await regoOf(MODULES.decision));
+  const policy = policyBundle && (await readArchive(policyBundle));
+  const reference = policy && referenceDataOf(policy);
+  const rego = policy ? sourcesIn(policy) : withoutTests(await regoOf(MODULES.decision));
   const packages = Object.values(rego).flatMap((text) => /^\s*package\s+(\w+)/m.exec(text)?.[1] ?? []);
-  const manifest = { revision, roots: [...new Set(["model", ...packages])].sort(), rego_version: 1 };
-  const files = { [MANIFEST]: JSON.stringify(manifest), "data.json": JSON.stringify(dataOf(model)), ...rego };
+  const manifest = {
+    revision,
+    roots: [...new Set(["model", ...packages, ...Object.keys(reference?.value ?? {})])].sort(),
+    rego_version: 1,
+  };
+  // As text, so that the numbers of the reference data keep all their digits.
+  const fields = [JSON.stringify(dataOf(model)), String(reference?.json ?? "")].map((json) => json.trim().slice(1, -1));
+  const files = { [MANIFEST]: JSON.stringify(manifest), [DATA]: `{${fields.filter(Boolean).join(",")}}`, ...rego };
   return withFolderOf(files, (cwd) =>
     create({ cwd, gzip: true, portable: true, noMtime: true }, Object.keys(files)).concat(),
   );

@@ -9,11 +9,18 @@ import { MODULES, regoOf, type ShippedModule } from "./modules.js";
 import type { Opa, OpaOutput } from "./opa.js";
 
 const OUTPUT = "bundle.tar.gz";
+const CLAIMS = "claims.json";
 
 export interface BuildOptions {
   /** The path of a private key or a shared secret. */
   signingKey?: string;
+  /** What the signature states as its `scope`. */
+  signingScope?: string;
   entrypoints?: string[];
+  /** Data files, by their paths from the root of `data`. */
+  data?: Files;
+  /** Compiles the tests too. Such a bundle is only for running them, and carries no sources. */
+  withTests?: boolean;
 }
 
 export function compileFailure({ stdout, stderr }: OpaOutput): PartyscopeError {
@@ -23,13 +30,18 @@ export function compileFailure({ stdout, stderr }: OpaOutput): PartyscopeError {
 
 /** An OPA WASM bundle of the given Rego. Nothing here judges what it allows: the gate does. */
 export async function buildBundle(opa: Opa, rego: Files, options: BuildOptions = {}): Promise<Uint8Array> {
-  const { signingKey, entrypoints = MODULES.decision.entrypoints } = options;
-  const sources = withoutTests(rego);
+  const { signingKey, signingScope, data, withTests, entrypoints = MODULES.decision.entrypoints } = options;
+  const sources = withTests ? rego : withoutTests(rego);
   const args = ["--target=wasm", `--output=${OUTPUT}`, ...entrypoints.map((name) => `--entrypoint=${name}`)];
   if (signingKey !== undefined) {
     args.push(`--signing-key=${resolve(signingKey)}`, `--signing-alg=${signingAlgorithm(signingKey)}`);
   }
-  return withFolderOf({ ...sources, [MANIFEST]: manifestFor(sources) }, async (folder) => {
+  const files: Files = { ...sources, ...data, [MANIFEST]: manifestFor(withTests ? undefined : sources) };
+  if (signingScope !== undefined) {
+    args.push(`--claims-file=${CLAIMS}`);
+    files[CLAIMS] = JSON.stringify({ scope: signingScope });
+  }
+  return withFolderOf(files, async (folder) => {
     const output = await opa.run("build", [...args, "--bundle", "."], folder);
     if (output.status !== 0) throw compileFailure(output);
     return readFile(join(folder, OUTPUT));

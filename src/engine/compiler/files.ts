@@ -21,15 +21,20 @@ export async function namesBelow(folder: string): Promise<string[]> {
   return names;
 }
 
-/** The Rego below a folder, tests included, with `prefix` before each path. Git on Windows may have added CRs. */
-export async function readRego(folder: string, prefix: string): Promise<Files> {
+/** The files below a folder that are wanted, with `prefix` before each path. Git on Windows may have added CRs. */
+export async function readFiles(folder: string, isWanted: (name: string) => boolean, prefix = ""): Promise<Files> {
   const files: Files = {};
-  for (const name of (await namesBelow(folder)).filter(isRego)) {
+  for (const name of (await namesBelow(folder)).filter(isWanted)) {
     const path = join(folder, name);
     const text = await readFile(path, "utf8").catch((error) => Promise.reject(cannotRead(path, error)));
-    files[`${prefix}/${name}`] = text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
+    files[prefix + name] = text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
   }
   return files;
+}
+
+/** The Rego below a folder, tests included, as if it lay in the folder `under`. */
+export function readRego(folder: string, under: string): Promise<Files> {
+  return readFiles(folder, isRego, `${under}/`);
 }
 
 export function withoutTests(files: Files): Files {

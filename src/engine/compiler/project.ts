@@ -1,8 +1,11 @@
 import { join } from "node:path";
 import { hasCode, PartyscopeError } from "../../errors.js";
+import { readArchive } from "../bundle/archive.js";
+import { isDataFile, RESERVED_ROOTS, referenceDataOf } from "../bundle/reference-data.js";
 import { ENTRYPOINTS } from "../policy.js";
-import { buildBundle, compileFailure } from "./build.js";
-import { type Files, readRego, withFolderOf, withoutTests } from "./files.js";
+import { type BuildOptions, buildBundle, compileFailure } from "./build.js";
+import { differencesIn, type ParsedRule } from "./differences.js";
+import { type Files, readFiles, readRego, withFolderOf, withoutTests } from "./files.js";
 import { MODULES, regoOf } from "./modules.js";
 import type { Opa } from "./opa.js";
 
@@ -16,27 +19,43 @@ export interface Project {
   rego: Files;
   /** The part of `rego` that came from the folder. */
   own: Files;
+  /** The folder's data files, by their paths in it. */
+  data: Files;
   standalone: boolean;
   /** Puts the user's own paths back into something that OPA said. */
   withRealPaths(text: string): string;
 }
 
-type Ref = { value: unknown }[];
+type Ref = { type?: string; value: unknown }[];
 
 interface ParsedModule {
   package: { path: Ref };
-  rules?: { head: { ref: Ref; value?: unknown } }[];
+  rules?: ParsedRule[];
 }
 
 const dotted = (ref: Ref): string => ref.map(({ value }) => String(value)).join(".");
 const isWithin = (name: string, prefix: string): boolean => `${name}.`.startsWith(`${prefix}.`);
 
+function refuse(cause: string): never {
+  throw new PartyscopeError("invalid_policy", `The policy is refused: ${cause}`);
+}
+
 export async function openProject(folder: string | undefined, standalone = false): Promise<Project> {
   if (standalone && folder === undefined) throw new PartyscopeError("bad_usage", "--standalone needs a folder");
   const own = folder === undefined ? {} : await readRego(folder, OWN);
   const rego = standalone ? own : { ...(await regoOf(MODULES.decision)), ...own };
+  const data = folder === undefined ? {} : await readFiles(folder, isDataFile);
+  const misplaced = Object.keys(data).find((name) => RESERVED_ROOTS.includes(name.split("/")[0] as string));
+  if (misplaced)
+    refuse(`${join(folder ?? "", misplaced)}: reference data may not lie under ${RESERVED_ROOTS.join(" or ")}`);
   const stagedPath = new RegExp(`(?<=^|[\\s(])(?:\\./|/)?${OWN}/`, "g");
-  return { rego, own, standalone, withRealPaths: (text) => text.replace(stagedPath, () => join(folder ?? "", "./")) };
+  return {
+    rego,
+    own,
+    data,
+    standalone,
+    withRealPaths: (text) => text.replace(stagedPath, () => join(folder ?? "", "./")),
+  };
 }
 
 function faultOfModule({ package: { path }, rules = [] }: ParsedModule, standalone: boolean): string | undefined {
@@ -55,47 +74,64 @@ function faultOfModule({ package: { path }, rules = [] }: ParsedModule, standalo
   return undefined;
 }
 
-/** A misspelt rule, or a data file, is undefined to Rego, and the restriction that reads it would never apply. */
-function faultOfReads(reads: string[], standalone: boolean): string | undefined {
-  const deny = `data.${RESTRICTIONS}.deny`;
-  if (!standalone && reads.includes(deny)) return `no file has a deny rule in the package ${RESTRICTIONS}`;
-  const unknown = reads.filter((ref) => isWithin(ref, "data") && !isWithin(ref, "data.model") && ref !== deny);
-  if (unknown.length === 0) return undefined;
-  return `it reads what no rule defines: ${unknown.join(", ")}. Data files are not loaded; put constants in Rego`;
+/** Whether the data has something at the path, as far as the path is made of constants. */
+function leadsInto(data: unknown, [step, ...rest]: Ref): boolean {
+  if (step?.type !== "string" && step?.type !== "number") return true;
+  const key = String(step.value);
+  return (
+    typeof data === "object" && data !== null && Object.hasOwn(data, key) && leadsInto(Reflect.get(data, key), rest)
+  );
 }
 
-/** Refuses Rego that would compile, but would widen access or quietly do nothing. */
-async function checkProject(opa: Opa, { rego, own, standalone }: Project): Promise<void> {
+/** A misspelt rule or key is undefined to Rego, and the restriction that reads it would never apply. */
+function faultOfReads(reads: Ref[], data: object | undefined, standalone: boolean): string | undefined {
+  const deny = `data.${RESTRICTIONS}.deny`;
+  if (!standalone && reads.map(dotted).includes(deny)) return `no file has a deny rule in the package ${RESTRICTIONS}`;
+  const unknown = reads
+    .filter((ref) => !(data && leadsInto(data, ref.slice(1))))
+    .map(dotted)
+    .filter((ref) => isWithin(ref, "data") && !isWithin(ref, "data.model") && ref !== deny);
+  return unknown.length === 0 ? undefined : `it reads what no rule or data file defines: ${unknown.join(", ")}`;
+}
+
+/** Refuses Rego that would compile, but would widen access. Returns what it reads that no rule defines. */
+async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<{ reads: Ref[]; warnings: string[] }> {
   const names = Object.keys(withoutTests(own));
-  if (names.length === 0) return;
-  await withFolderOf(withoutTests(rego), async (folder) => {
+  if (names.length === 0) return { reads: [], warnings: [] };
+  return withFolderOf(withoutTests(rego), async (folder) => {
     const ask = async <T>(command: string, ...args: string[]): Promise<T> => {
       const output = await opa.run(command, ["--format=json", ...args], folder);
       if (output.status === 0) return JSON.parse(output.stdout);
       throw compileFailure(await opa.run("check", ["."], folder).then((check) => (check.status ? check : output)));
     };
-    const refuse = (cause: string): never => {
-      throw new PartyscopeError("invalid_policy", `The policy is refused: ${cause}`);
-    };
+    const warnings: string[] = [];
     for (const name of names) {
-      const fault = faultOfModule(await ask<ParsedModule>("parse", name), standalone);
+      const module = await ask<ParsedModule>("parse", "--json-include=locations", name);
+      const fault = faultOfModule(module, standalone);
       if (fault) refuse(`${name}: ${fault}`);
+      warnings.push(...differencesIn(name, module.rules ?? []));
     }
     const decision = `data.${ENTRYPOINTS.decision.replaceAll("/", ".")}`;
     // Of the whole package, since OPA 0.70 does not look into `else` branches.
     const { base, virtual } = await ask<{ base?: Ref[]; virtual?: Ref[] }>("deps", "--data=.", "data.partyscope");
     if (!virtual?.map(dotted).includes(decision))
       refuse(`it has no rule ${decision}. Start from \`partyscope policy eject\``);
-    const fault = faultOfReads((base ?? []).map(dotted), standalone);
-    if (fault) refuse(fault);
+    return { reads: base ?? [], warnings };
   });
 }
 
 /** Checks a project and builds its bundle. What OPA objects to is reported with the user's own paths. */
-export async function buildProject(opa: Opa, project: Project, signingKey?: string): Promise<Uint8Array> {
+export async function buildProject(
+  opa: Opa,
+  project: Project,
+  signing: Pick<BuildOptions, "signingKey" | "signingScope"> = {},
+): Promise<{ bundle: Uint8Array; warnings: string[] }> {
   try {
-    await checkProject(opa, project);
-    return await buildBundle(opa, project.rego, { signingKey });
+    const { reads, warnings } = await checkRego(opa, project);
+    const bundle = await buildBundle(opa, project.rego, { ...signing, data: project.data });
+    const fault = faultOfReads(reads, referenceDataOf(await readArchive(bundle))?.value, project.standalone);
+    if (fault) refuse(fault);
+    return { bundle, warnings: [...opa.warnings, ...warnings.map(project.withRealPaths)] };
   } catch (error) {
     if (!hasCode(error, "invalid_policy")) throw error;
     throw new PartyscopeError(error.code, project.withRealPaths(error.message));

@@ -1,6 +1,4 @@
-import type { STACK_POINTER_EXPORT } from "./stack-pointer.js";
-
-/** The exports of a compiled policy that are used here: OPA's WASM ABI 1.3. Numbers are addresses or lengths. */
+/** The exports of a compiled policy that are used here. Most are OPA's WASM ABI 1.3. Numbers are addresses or lengths. */
 export interface Abi {
   eval(context: number): number;
   opa_eval_ctx_new(): number;
@@ -8,19 +6,22 @@ export interface Abi {
   opa_eval_ctx_set_data(context: number, data: number): void;
   opa_eval_ctx_set_entrypoint(context: number, entrypoint: number): void;
   opa_eval_ctx_get_result(context: number): number;
-  opa_eval(
-    reserved: 0,
-    entrypoint: number,
-    data: number,
-    input: number,
-    length: number,
-    heap: number,
-    format: 0,
-  ): number;
   builtins(): number;
   opa_json_dump(value: number): number;
   opa_malloc(size: number): number;
   opa_heap_ptr_get(): number;
   opa_heap_ptr_set(address: number): void;
-  [STACK_POINTER_EXPORT]: WebAssembly.Global;
+  opa_value_parse(text: number, length: number): number;
+
+  // The rest are exported by edits/prepare.ts.
+  stackPointer: WebAssembly.Global;
+  hostTable: WebAssembly.Table;
+  /** Only in a module that is metered. */
+  checkLimit?(): number;
+  opa_object(): number;
+  opa_object_insert(object: number, key: number, value: number): void;
+  opa_set(): number;
+  opa_set_add(set: number, item: number): void;
+  opa_value_get(collection: number, key: number): number;
+  opa_value_compare(one: number, other: number): number;
 }

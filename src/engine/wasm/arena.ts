@@ -19,7 +19,8 @@ export class Arena {
   top: number;
   /** Below this lie the module's own constants. */
   readonly constantsEnd: number;
-  readonly #base: number;
+  /** From there to here lies what outlasts `clear`, such as the reference data. */
+  readonly base: number;
   readonly #abi: Abi;
   readonly #memory: WebAssembly.Memory;
   /** By size, the first free block. Its first word is the address of the next. */
@@ -31,7 +32,7 @@ export class Arena {
     this.#abi = abi;
     this.#memory = memory;
     this.constantsEnd = constantsEnd;
-    this.#base = this.top = (abi.opa_heap_ptr_get() + 7) & ~7;
+    this.base = this.top = (abi.opa_heap_ptr_get() + 7) & ~7;
     this.#bytes = Buffer.from(memory.buffer);
     this.#words = new Int32Array(memory.buffer);
   }
@@ -80,19 +81,21 @@ export class Arena {
 
   /** Frees everything. */
   clear(): void {
-    this.top = this.#base;
+    this.top = this.base;
     this.#freeBlocks.clear();
   }
 
   /**
    * Makes room above `top`. The memory grows in large steps, since the module's own page-by-page growth is worse than
    * quadratic. It is done through OPA's allocator, which would not notice memory that the host added.
+   * `spare` bytes more are added as far as they fit.
    */
-  reserve(bytes: number): void {
+  reserve(bytes: number, spare = 0): void {
     const size = this.bytes.length;
-    if (this.top + bytes + MIB <= size) return;
-    const growth = Math.min(Math.max(bytes + MIB, Math.min(size, MAX_GROWTH)), MAX_MEMORY - size - MIB);
-    if (growth < bytes + MIB) throw new Error("the WASM memory is full at 2 GiB");
+    if (this.top + bytes + spare + MIB <= size) return;
+    const growth = Math.min(Math.max(bytes + spare + MIB, Math.min(size, MAX_GROWTH)), MAX_MEMORY - size - MIB);
+    if (growth < MIB && this.top + bytes + MIB <= size) return;
+    if (this.top + bytes + MIB > size + growth) throw new Error("the WASM memory is full at 2 GiB");
     this.#abi.opa_heap_ptr_set(size - 64);
     this.#abi.opa_malloc(growth);
   }

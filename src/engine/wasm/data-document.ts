@@ -16,13 +16,14 @@ export class DataDocument {
   /** The numbers 0, 1, 2 and so on, which every array shares. */
   readonly #indexes: number[] = [];
 
-  /** It takes the whole arena. */
-  constructor(arena: Arena) {
+  /** It takes the whole arena. `reference` has values that lie outside it, under keys that no patch may name. */
+  constructor(arena: Arena, reference: ReadonlyMap<string, number> = new Map()) {
     arena.clear();
     this.#arena = arena;
     this.strings = new Strings(arena);
     this.tables = new Tables(arena, this.strings);
-    this.address = this.tables.create(1);
+    this.address = this.tables.create(1 + reference.size);
+    for (const [key, value] of reference) this.tables.put(this.address, text.of(key), value);
     for (const constant of [null, false, true]) {
       const address = arena.allocate(4);
       arena.set(address, 0, constant === null ? TYPE.null : TYPE.boolean | (Number(constant) << 8));

@@ -1,5 +1,5 @@
 // How OPA's runtime lays out its values, in every version from 0.70 to 1.23. Offsets are in 32-bit words, and the first
-// byte of a value is its type. A module that lays them out otherwise finds no data, and fails the gate's probes.
+// byte of a value is its type. The gate tries each of these on a bundle's own runtime: see bundle/assumptions.ts.
 
 export const TYPE = {
   null: 1,
@@ -11,6 +11,7 @@ export const TYPE = {
   set: 7,
   /** The constants in a module's code. */
   internedString: 8,
+  internedBoolean: 9,
 } as const;
 
 /** The second byte of a number says whether it is a 64-bit integer, or points to its digits. */

@@ -13,11 +13,16 @@ Examples:
 interface BuildFlags {
   output: string;
   signingKey?: string;
+  signingScope?: string;
   standalone?: boolean;
   json?: boolean;
 }
 
-async function build(folder: string | undefined, { output, signingKey, standalone, json }: BuildFlags): Promise<void> {
+async function build(folder: string | undefined, flags: BuildFlags): Promise<void> {
+  const { output, signingKey, signingScope, standalone, json } = flags;
+  if (signingScope !== undefined && signingKey === undefined) {
+    throw new PartyscopeError("bad_usage", "--signing-scope needs --signing-key");
+  }
   const [{ Opa }, { withoutTests }, { buildProject, openProject }, { unpack }, { probe }] = await Promise.all([
     import("../../../engine/compiler/opa.js"),
     import("../../../engine/compiler/files.js"),
@@ -29,15 +34,16 @@ async function build(folder: string | undefined, { output, signingKey, standalon
   if (folder !== undefined && Object.keys(withoutTests(project.own)).length === 0) {
     throw new PartyscopeError("bad_usage", `${folder} holds no Rego to build. For the built-in policy, give no folder`);
   }
-  const bundle = await buildProject(await Opa.find(), project, signingKey);
-  const policy = await unpack(bundle);
-  const finding = await probe(policy);
+  const { bundle, warnings } = await buildProject(await Opa.find(), project, { signingKey, signingScope });
+  const { source, policy } = await unpack(bundle);
+  const finding = await probe(source);
   if (finding?.kind === "unfit") throw new PartyscopeError("invalid_policy", `The policy is refused: ${finding.cause}`);
   await writeOutput(output, bundle);
   const warning = finding && `Every sidecar will reject this bundle: ${finding.cause}`;
-  if (warning) note(`partyscope: ${warning}`);
+  warnings.push(...policy.warnings, ...(warning ? [warning] : []));
+  for (const each of warnings) note(`partyscope: ${each}`);
   const signed = signingKey !== undefined;
-  if (json) printJson({ path: output, digest: policy.digest, signed, warning });
+  if (json) printJson({ path: output, digest: policy.digest, signed, warning, warnings });
   else print(`Wrote ${output}, ${signed ? "signed" : "unsigned"}: ${policy.digest}`);
 }
 
@@ -45,9 +51,10 @@ export function addBuildCommand(policy: Command): void {
   policy
     .command("build")
     .description("compile the built-in policy, with your restrictions, to an OPA WASM bundle")
-    .argument("[folder]", "your Rego")
+    .argument("[folder]", "your Rego, and any data.json or data.yaml")
     .requiredOption("-o, --output <bundle>", "the file to write")
     .option("--signing-key <file>", "sign with this private key (RSA or ECDSA, in PEM) or shared secret")
+    .option("--signing-scope <text>", "state this scope in the signature, for --verification-scope")
     .option("--standalone", "the folder holds the whole policy, as from `policy eject`")
     .option("--json", "print the result as JSON")
     .addHelpText("after", HELP)

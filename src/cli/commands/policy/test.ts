@@ -5,7 +5,8 @@ import { EXIT, print, printJson } from "../../output/terminal.js";
 import { writeOutput } from "../../output/write-files.js";
 
 const HELP = `
-Runs the Rego tests (*_test.rego) in OPA, and the scenario files (*.scenarios.yaml or .json) on the compiled policy.
+Runs the Rego tests (*_test.rego) both in OPA and on the compiled policy, and fails where the two disagree.
+Then it runs the scenario files (*.scenarios.yaml or .json) on the compiled policy.
 Without a folder, it runs the built-in policy's own tests. Needs opa, from OPA_BIN or the PATH.
 
 Examples:

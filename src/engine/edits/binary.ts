@@ -1,8 +1,17 @@
-// Just enough of WASM's binary format to make a few small edits to a compiled policy.
+// Just enough of WASM's binary format to edit a compiled policy.
 
-const HEADER_BYTES = 8;
+const HEADER = Buffer.from("\0asm\x01\0\0\0");
 
-export const SECTION = { custom: 0, type: 1, import: 2, function: 3, global: 6, export: 7, code: 10 } as const;
+export const SECTION = {
+  custom: 0,
+  type: 1,
+  import: 2,
+  function: 3,
+  table: 4,
+  global: 6,
+  export: 7,
+  code: 10,
+} as const;
 
 export interface Section {
   id: number;
@@ -21,6 +30,10 @@ export class Reader {
     return this.#position === this.#bytes.length;
   }
 
+  get position(): number {
+    return this.#position;
+  }
+
   take(length: number = this.#bytes.length - this.#position): Uint8Array {
     if (this.#position + length > this.#bytes.length) throw new Error("the module is cut short or damaged");
     this.#position += length;
@@ -28,7 +41,9 @@ export class Reader {
   }
 
   byte(): number {
-    return this.take(1)[0] as number;
+    const byte = this.#bytes[this.#position++];
+    if (byte === undefined) throw new Error("the module is cut short or damaged");
+    return byte;
   }
 
   unsigned(): number {
@@ -86,12 +101,20 @@ export function sectionOf(sections: Section[], id: number): Section {
   return section;
 }
 
-/** The module after `edit` has changed the bodies of its sections. */
-export function editSections(wasm: Uint8Array, edit: (sections: Section[]) => void): Uint8Array<ArrayBuffer> {
+/** Adds an item to a section that is a list, and returns its number. */
+export function append(section: Section, item: ArrayLike<number>): number {
+  const reader = new Reader(section.body);
+  const count = reader.unsigned();
+  section.body = Buffer.concat([Buffer.from(unsigned(count + 1)), reader.take(), Uint8Array.from(item)]);
+  return count;
+}
+
+export function sectionsOf(wasm: Uint8Array): Section[] {
   const reader = new Reader(wasm);
-  const header = reader.take(HEADER_BYTES);
-  if (Buffer.from(header).toString("latin1", 0, 4) !== "\0asm") throw new Error("it is not a WASM module");
-  const sections = reader.sections();
-  edit(sections);
-  return Buffer.concat([header, ...sections.flatMap(({ id, body }) => [Buffer.of(id), sized(body)])]);
+  if (!HEADER.equals(reader.take(HEADER.length))) throw new Error("it is not a WASM module");
+  return reader.sections();
+}
+
+export function moduleOf(sections: Section[]): Uint8Array<ArrayBuffer> {
+  return Buffer.concat([HEADER, ...sections.flatMap(({ id, body }) => [Buffer.of(id), sized(body)])]);
 }

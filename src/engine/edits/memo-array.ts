@@ -1,18 +1,5 @@
-import { Reader, SECTION, type Section, sectionOf, unsigned } from "./binary.js";
-import { editFunctions } from "./functions.js";
+import type { EditableModule } from "./editable-module.js";
 import * as op from "./instructions.js";
-
-const COMPILED_RULE = /^g\d+\./;
-
-function addGlobal(sections: Section[]): op.Variable {
-  const globals = sectionOf(sections, SECTION.global);
-  const reader = new Reader(globals.body);
-  const count = reader.unsigned();
-  const [mutable, end] = [1, 0x0b];
-  const declaration = Buffer.of(op.I32, mutable, ...op.constant(0), end);
-  globals.body = Buffer.concat([Buffer.from(unsigned(count + 1)), reader.take(), declaration]);
-  return op.global(count);
-}
 
 /**
  * OPA's five memo functions, by name. A frame is the address of the frame before, and then a word for each function
@@ -41,18 +28,21 @@ function memoFunctions(frame: op.Variable, malloc: number, first: number, last: 
 }
 
 /**
- * The module with an array in place of the hash table in which OPA remembers the values of rules during one
+ * Puts an array in place of the hash table in which OPA remembers the values of rules during one
  * evaluation. That table takes a seventh of a decision's time, and taxes each rule that is named for the reader's sake.
  */
-export function withMemoArray(wasm: Uint8Array): Uint8Array {
-  return editFunctions(wasm, ({ named, replace }, sections) => {
-    const rules = [...named].filter(([name]) => COMPILED_RULE.test(name)).map(([, index]) => index);
-    const malloc = named.get("opa_malloc");
-    if (rules.length === 0 || malloc === undefined || !named.has("opa_memoize_init")) return;
-    const bodies = memoFunctions(addGlobal(sections), malloc, Math.min(...rules), Math.max(...rules));
-    for (const [name, body] of Object.entries(bodies)) {
-      const index = named.get(name);
-      if (index !== undefined) replace(index, body);
-    }
-  });
+export function useMemoArray(module: EditableModule): void {
+  const { rules, named } = module;
+  // All of them or none: the two kinds of frame cannot be mixed. Only a policy that has `with` pushes and pops.
+  for (const name of ["init", "get", "insert"]) module.require(`opa_memoize_${name}`);
+  const bodies = memoFunctions(
+    module.addGlobal(),
+    module.require("opa_malloc"),
+    Math.min(...rules),
+    Math.max(...rules),
+  );
+  for (const [name, body] of Object.entries(bodies)) {
+    const index = named.get(name);
+    if (index !== undefined) module.replace(index, body);
+  }
 }

@@ -4,7 +4,7 @@ import { unsigned } from "./binary.js";
 export type Code = number[];
 
 const NO_RESULT = 0x40;
-const END = 0x0b;
+export const END = 0x0b;
 export const I32 = 0x7f;
 
 export function constant(value: number): Code {
@@ -13,7 +13,7 @@ export function constant(value: number): Code {
   return [0x41, ...signed(value | 0)];
 }
 
-type Operand = Code | number;
+export type Operand = Code | number;
 const push = (operand: Operand): Code => (typeof operand === "number" ? constant(operand) : operand);
 const operator =
   (...opcode: number[]) =>
@@ -22,6 +22,11 @@ const operator =
 export const [isZero, equal, differ, below] = [operator(0x45), operator(0x46), operator(0x47), operator(0x49)];
 export const [add, subtract, multiply] = [operator(0x6a), operator(0x6b), operator(0x6c)];
 export const [and, or, xor] = [operator(0x71), operator(0x72), operator(0x73)];
+export const shiftRight = operator(0x76);
+export const isLess = operator(0x48);
+/** Takes two values and a condition, and gives the first value if the condition holds. */
+export const select = operator(0x1b);
+export const drop = operator(0x1a);
 export const returning = operator(0x0f);
 export const unreachable = operator(0x00);
 /** Takes an address, a byte and a length. */
@@ -30,8 +35,12 @@ export const fill = operator(0xfc, 0x0b, 0);
 export const wordAt = (address: Code, word = 0): Code => [...address, 0x28, 0, ...unsigned(4 * word)];
 export const byteAt = (address: Code): Code => [...address, 0x2d, 0, 0];
 export const storeWord = operator(0x36, 0, 0);
-export const storeByte = operator(0x3a, 0, 0);
 export const call = (index: number, ...operands: Operand[]): Code => operator(0x10, ...unsigned(index))(...operands);
+/** Calls the first function of a table. */
+export const callThrough = (table: number, type: number, ...operands: Operand[]): Code =>
+  operator(0x11, ...unsigned(type), ...unsigned(table))(...operands, 0);
+
+export const signature = (parameters: number): Code => [0x60, parameters, ...Array(parameters).fill(I32), 1, I32];
 
 /** Reading it is the code itself. */
 export type Variable = Code & { set(value: Operand): Code };
@@ -39,6 +48,7 @@ const variable = (read: number, write: number, index: number): Variable =>
   Object.assign([read, ...unsigned(index)], { set: operator(write, ...unsigned(index)) });
 /** A function's parameters are its first locals. */
 export const local = (index: number): Variable => variable(0x20, 0x21, index);
+export const locals = (count: number): Variable[] => Array.from({ length: count }, (_, index) => local(index));
 export const global = (index: number): Variable => variable(0x23, 0x24, index);
 
 export const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, NO_RESULT, ...steps.flat(), END];

@@ -1,4 +1,5 @@
-import { editFunctions } from "./functions.js";
+import { ENTRY, FNV, HOST_STRING, OBJECT, STRING, TYPE } from "../wasm/structs.js";
+import type { EditableModule } from "./editable-module.js";
 import {
   add,
   and,
@@ -19,7 +20,6 @@ import {
   wordAt,
   xor,
 } from "./instructions.js";
-import { ENTRY, FNV, HOST_STRING, OBJECT, STRING, TYPE } from "./structs.js";
 
 const isString = (value: Code): Code =>
   or(equal(byteAt(value), TYPE.string), equal(byteAt(value), TYPE.internedString));
@@ -70,12 +70,9 @@ function lookup(original: number): Uint8Array {
 }
 
 /**
- * The module with a quicker way to look up a string in an object, which is most of what the policy does. OPA's own
+ * Adds a quicker way to look up a string in an object, which is most of what the policy does. OPA's own
  * hashes the key even for a single bucket, and orders two keys, byte by byte, only to learn that they differ.
  */
-export function withQuickLookup(wasm: Uint8Array): Uint8Array {
-  return editFunctions(wasm, ({ named, replace, copy }) => {
-    const index = named.get("opa_value_get");
-    if (index !== undefined) replace(index, lookup(copy(index)));
-  });
+export function useQuickLookup(module: EditableModule): void {
+  module.wrap(module.require("opa_value_get"), lookup);
 }

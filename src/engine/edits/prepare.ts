@@ -1,0 +1,57 @@
+import { setImmediate } from "node:timers/promises";
+import { EditableModule, MissingFunction } from "./editable-module.js";
+import { connectHost, supplyBuiltins } from "./host-calls.js";
+import { useMemoArray } from "./memo-array.js";
+import { meter } from "./meter.js";
+import { correctNumbers } from "./numbers.js";
+import { visitInOrder } from "./ordering.js";
+import { useQuickLookup } from "./quick-lookup.js";
+
+/** Edits that are only for speed. Each finds all that it needs before it changes anything. */
+const SHORTCUTS = { "memo array": useMemoArray, "quick look-up": useQuickLookup };
+const EXPORTED = ["opa_object", "opa_object_insert", "opa_set", "opa_set_add", "opa_value_get", "opa_value_compare"];
+
+export interface EditOptions {
+  shortcuts: boolean;
+  metered: boolean;
+}
+
+export interface Prepared {
+  wasm: Uint8Array<ArrayBuffer>;
+  /** Each shortcut that found nothing to edit, in words. */
+  warnings: string[];
+}
+
+function exportInternals(module: EditableModule): void {
+  // An aborted evaluation never unwinds the C stack, so the host must reset it. It is the first global.
+  module.export("stackPointer", "global", 0);
+  for (const name of EXPORTED) module.export(name, "function", module.require(name));
+}
+
+/** A module as it runs here. An edit that finds nothing to edit fails by name, unless it is only for speed. */
+export async function prepareModule(wasm: Uint8Array, { shortcuts, metered }: EditOptions): Promise<Prepared> {
+  const module = new EditableModule(wasm);
+  const callHost = connectHost(module);
+  const edits = {
+    "host's access": exportInternals,
+    builtins: supplyBuiltins,
+    numbers: correctNumbers,
+    "order of visits": visitInOrder,
+    ...(shortcuts && SHORTCUTS),
+    // Last, so that the loops of the other edits count too.
+    ...(metered && { "decision limit": meter }),
+  };
+  const warnings: string[] = [];
+  for (const [name, edit] of Object.entries(edits)) {
+    // Each takes some milliseconds, and decisions may be waiting.
+    await setImmediate();
+    try {
+      edit(module, callHost);
+    } catch (error) {
+      if (!(error instanceof MissingFunction)) throw error;
+      if (!(name in SHORTCUTS)) throw new Error(`the edit "${name}" cannot be made: ${error.message}`);
+      warnings.push(`The policy runs more slowly, without the edit "${name}": ${error.message}`);
+    }
+  }
+  return { wasm: module.bytes(), warnings };
+}
