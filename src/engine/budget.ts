@@ -10,6 +10,9 @@ export interface DecisionLimit {
 export const DEFAULT_LIMIT: DecisionLimit = { ms: 250, memoryMiB: 64 };
 export const MAX_MEMORY_MIB = 1024;
 
+export const isMemoryLimit = (mib: unknown): boolean =>
+  Number.isInteger(mib) && Number(mib) >= 1 && Number(mib) <= MAX_MEMORY_MIB;
+
 /** A step takes well under a microsecond. */
 const STEPS_BETWEEN_CHECKS = 4096;
 

@@ -6,12 +6,15 @@ import { inputFor } from "./request.js";
 import { jsonText } from "./values/printing.js";
 import { textOf } from "./values/utf8.js";
 import type { Abi } from "./wasm/abi.js";
-import type { Arena } from "./wasm/arena.js";
+import { type Arena, MAX_MEMORY } from "./wasm/arena.js";
 import { DataDocument } from "./wasm/data-document.js";
 import type { Host } from "./wasm/host.js";
 import { ResidentInput } from "./wasm/resident-input.js";
 import { ResultTexts } from "./wasm/result-texts.js";
-import { BYTES_PER_CHARACTER, startRuntime, textAt } from "./wasm/runtime.js";
+import { startRuntime, textAt } from "./wasm/runtime.js";
+
+/** Generous: parsed JSON takes up to this many times its text. Pages that are never touched cost nothing. */
+const BYTES_PER_CHARACTER = 64;
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
 export interface Patch {
@@ -112,9 +115,8 @@ export class Instance {
   /** Starts the evaluation's heap, and its budget. Reading the request takes time from that, but no memory. */
   #takeInput(input: string | null | undefined): void {
     const [abi, arena, { heap }] = [this.#abi, this.#arena, this.#host];
-    const inputRoom = (input?.length ?? 0) * BYTES_PER_CHARACTER;
-    arena.reserve(inputRoom, this.#room);
-    heap.start = arena.top + inputRoom;
+    arena.reserve((input?.length ?? 0) * BYTES_PER_CHARACTER, this.#room);
+    heap.start = typeof input === "string" ? MAX_MEMORY : arena.top;
     setBudget(this.#limit);
     if (typeof input !== "string") {
       abi.opa_heap_ptr_set(arena.top);

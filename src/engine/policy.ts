@@ -55,14 +55,14 @@ export interface PolicySource extends Pick<CompiledPolicy, "limit" | "data" | "h
 
 export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
   const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, data, hasOwnRule } = source;
-  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, metered: true });
+  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, shipped: false });
   const [module, { BUILTINS }] = await Promise.all([WebAssembly.compile(edited), import("./builtins/all.js")]);
   return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, data, hasOwnRule };
 }
 
 async function compileShipped(name: string): Promise<CompiledPolicy> {
   const wasm = readFileSync(packageFile("policies", "compiled", `${name}.wasm`));
-  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts: true, metered: false });
+  const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts: true, shipped: true });
   const module = await WebAssembly.compile(edited);
   // They need no other builtins, and most processes never load the rest.
   return { digest: digestOf(wasm), module, builtins: COLLECTIONS, shortcuts: true, warnings };

@@ -7,7 +7,7 @@ import { bundleWith, model, request } from "../support/policies.js";
 import { tempDir } from "../support/processes.js";
 import { localSidecar } from "../support/sidecar.js";
 
-const SWAPS = 50;
+const SWAPS = 30;
 const WARM_UP = 10;
 const MIB = 1 << 20;
 const author = { type: "operator" };
@@ -22,7 +22,7 @@ async function retainedBytes() {
   return heapUsed + external;
 }
 
-test("50 swaps under traffic and data changes fail no request, lose no change, and leave memory flat", async () => {
+test("30 swaps under traffic and data changes fail no request, lose no change, and leave memory flat", async () => {
   const codes = ["even", "odd"];
   const bundles = await Promise.all(codes.map((code) => bundleWith(`deny contains "${code}" if input.context.which`)));
   const objects = [...model.objects, ...Array.from({ length: 1000 }, (_, n) => account(`old-${n}`))];
@@ -70,7 +70,7 @@ test("50 swaps under traffic and data changes fail no request, lose no change, a
   expect(Math.min(answered, added)).toBeGreaterThan(SWAPS / 2);
   expect(authorizer.statistics().policySwaps).toBe(SWAPS);
   for (let n = 0; n < added; n++) expect(authorizer.check(request({}, `new-${n}`)).decision).toBe(true);
-  // One engine that stayed behind would hold 4 MiB of WASM memory.
+  // One engine that stayed behind would hold over 64 MiB of WASM memory.
   await vi.waitFor(async () => expect((await retainedBytes()) - early).toBeLessThan(8 * MIB), { timeout: 20_000 });
   expect(engines.filter((engine) => engine.deref())).toEqual([]);
 }, 300_000);

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { digestOf } from "../../src/engine/policy.js";
-import { folderWith, restrictions, userScopeAlone } from "../support/policies.js";
+import { folderWith, opa, restrictions, userScopeAlone } from "../support/policies.js";
 import { runCli, tempDir } from "../support/processes.js";
 
 test("init writes a starter that passes its tests and builds, and overwrites nothing", async () => {
@@ -19,7 +19,7 @@ test("init writes a starter that passes its tests and builds, and overwrites not
   expect(tested.stdout).toContain("ok    policy/access.scenarios.yaml (2)");
   const built = await runCli(["policy", "build", "policy", "-o", "policy.tar.gz", "--json"], { cwd });
   const digest = digestOf(readFileSync(join(cwd, "policy.tar.gz")));
-  expect(JSON.parse(built.stdout)).toEqual({ path: "policy.tar.gz", digest, signed: false });
+  expect(JSON.parse(built.stdout)).toEqual({ path: "policy.tar.gz", digest, signed: false, warnings: opa.warnings });
 
   const ask = (...args) => runCli([...args, "--data", "model.yaml"], { cwd });
   const overLimit = ["instruct", "account:MAIN", "--context", '{"amount": 5000}'];

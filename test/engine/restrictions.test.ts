@@ -1,5 +1,3 @@
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { policyGate } from "../../src/engine/bundle/gate.js";
 import { buildProject, openProject } from "../../src/engine/compiler/project.js";
@@ -9,18 +7,18 @@ import { bundleWith, folderWith, model, opa, request, restrictions } from "../su
 
 /** Each is true of `good`, and an error on `bad`. */
 const FALLIBLE = {
-  "divide failed": ["10 / x > 1", 2, 0],
-  "plus failed": ["x + 1 > 1", 2, "2"],
-  "to_number failed": ["to_number(x) > 1", "1.5", "1,5"],
-  "count failed": ["count(x) > 0", [1], 7],
-  "sum failed": ["sum(x) > 0", [1], [1, "2"]],
-  "startswith failed": ['startswith(x, "DE")', "DE1", 49],
-  "regex_match failed": ['regex.match("^DE", x)', "DE1", null],
-  "object_get failed": ['object.get(x, "a", 1) == 1', {}, []],
-  "cidr_contains failed": ['net.cidr_contains("10.0.0.0/8", x)', "10.1.1.1", "nowhere"],
+  "div: divide by zero": ["10 / x > 1", 2, 0],
+  "plus: an operand must be a number": ["x + 1 > 1", 2, "2"],
+  "to_number: the text is not a number": ["to_number(x) > 1", "1.5", "1,5"],
+  "count: an operand must be": ["count(x) > 0", [1], 7],
+  "sum: an operand must be": ["sum(x) > 0", [1], [1, "2"]],
+  "startswith: an operand is of the wrong type": ['startswith(x, "DE")', "DE1", 49],
+  "regex.match: an operand must be a string": ['regex.match("^DE", x)', "DE1", null],
+  "object.get: an operand is of the wrong type": ['object.get(x, "a", 1) == 1', {}, []],
+  "net.cidr_contains: the text is neither": ['net.cidr_contains("10.0.0.0/8", x)', "10.1.1.1", "nowhere"],
   "time.clock: the time zone is unknown": ["time.clock([0, x])[0] == 1", "Europe/Berlin", "Europe/Nowhere"],
   "time.parse_rfc3339_ns: the text is not": ["time.parse_rfc3339_ns(x) > 0", "2027-03-01T10:00:00Z", "today"],
-  "sprintf: it supports": ['sprintf(x, [1]) == "1"', "%v", "%e"],
+  "max: an operand must be": ["max(x) == 1", [1], 7],
   conflict: ["_only_one(x)", [1], [1, 2]],
 };
 const cases = Object.entries(FALLIBLE).map(([cause, [condition, good, bad]], place) => ({
@@ -62,7 +60,7 @@ describe("a restriction", () => {
     expect(engine.decide(request()).decision).toBe(true);
   });
 
-  test("meets no overflow and no binary fraction in a number", () => {
+  test("meets no overflow in a number, and no rounding of cents", () => {
     for (const amount of [100.0000001, 2 ** 32, 2 ** 63, 2 ** 64, 1e21, Number.MAX_VALUE]) {
       expect(denials({ amount })).toEqual(["large"]);
     }
@@ -105,12 +103,6 @@ describe("a restriction", () => {
   });
 });
 
-test("the SDK keeps its own builtins for whoever else uses it", () => {
-  const require = createRequire(import.meta.url);
-  const folder = dirname(require.resolve("@open-policy-agent/opa-wasm"));
-  expect(require(join(folder, "builtins/index.js")).sprintf("%s", ["kept"])).toBe("kept");
-});
-
 describe("a folder of restrictions", () => {
   const build = async (files) => buildProject(opa, await openProject(await folderWith(files)));
   const DENY = 'deny contains "x" if input.context.x';
@@ -128,11 +120,11 @@ describe("a folder of restrictions", () => {
     ["no file has a deny rule", { "own.rego": restrictions(DENY.replace("deny", "denny")) }],
     ['write a restriction as: deny contains "CODE"', { "own.rego": restrictions("deny if input.context.x") }],
     [
-      "it reads what no rule defines: data.limits.most",
-      { "own.rego": restrictions(`${DENY} > data.limits.most`), "limits/data.json": '{"most": 1}' },
+      "it reads what no rule or data file defines: data.limits.mots",
+      { "own.rego": restrictions(`${DENY} > data.limits.mots`), "limits/data.json": '{"most": 1}' },
     ],
     [
-      "no rule defines: data.partyscope.attributes.usr",
+      "defines: data.partyscope.attributes.usr",
       { "own.rego": restrictions(`${DENY} > data.partyscope.attributes.usr`) },
     ],
   ])("is refused: %s", async (cause, files) => {
@@ -151,7 +143,7 @@ describe("a folder of restrictions", () => {
   });
 
   test("may bring packages of its own, and be saved on Windows", async () => {
-    const built = await build({
+    const { bundle: built } = await build({
       "own.rego": `\ufeff${restrictions('deny contains "large" if data.lib.money.large').replaceAll("\n", "\r\n")}`,
       "lib/money.rego": "package lib.money\nlarge if input.context.amount > 5",
     });

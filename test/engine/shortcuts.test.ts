@@ -2,26 +2,24 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Engine } from "../../src/engine/engine.js";
-import { builtinPolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
-import { withMemoArray } from "../../src/engine/wasm/memo-array.js";
-import { exportStackPointer } from "../../src/engine/wasm/stack-pointer.js";
+import { builtinPolicy, compilePolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
 import { loadModel } from "../../src/model/builder.js";
 import { packageFile } from "../../src/package-files.js";
 import { documentsWithRequests, NOW } from "../reference/generators.js";
 
 const policy = await builtinPolicy();
 
-test("the edits to the module change no explanation, approvers' checks included", async () => {
+test("the shortcuts change no explanation, approvers' checks included", async () => {
   const wasm = readFileSync(packageFile("policies", "compiled", "decision.wasm"));
-  expect(wasm.equals(withMemoArray(wasm))).toBe(false);
-  const asCompiled = { digest: "", module: await WebAssembly.compile(exportStackPointer(wasm)) };
+  expect(policy.warnings).toEqual([]);
+  const plain = await compilePolicy({ wasm }, false);
   const property = fc.asyncProperty(documentsWithRequests, async ({ document, requests }) => {
     const model = await loadModel(document);
     const explanations = async (chosen) => {
       const engine = await Engine.build(chosen, model);
       return requests.map((request) => engine.evaluate(ENTRYPOINTS.explanation, request, NOW));
     };
-    expect(await explanations(policy)).toEqual(await explanations(asCompiled));
+    expect(await explanations(policy)).toEqual(await explanations(plain));
   });
   await fc.assert(property, { seed: 554, numRuns: 20 });
 });

@@ -33,3 +33,29 @@ test("the lines that no test runs are named", async () => {
   const report = { ...(await runRegoTests(opa, project, project.own)), passed: 1, failed: 0, skipped: 0 };
   expect(reportInWords(report)).toContain(`cover 50% of the lines.\n    not run: ${folder}/own.rego:7\n`);
 });
+
+test("a test on which the compiled module disagrees with OPA fails, and says how", async () => {
+  const folder = await folderWith({
+    "own.rego": restrictions('deny contains "large" if to_number(input.amount) > data.limits.most'),
+    "limits/data.yaml": "most: 100",
+    "own_test.rego": `package own_test
+codes := data.partyscope.restrictions.deny
+test_agreed if codes == {"large"} with input.amount as "101"
+test_has_no_input if not input
+test_error_passes_for_undefined if codes == set() with input.amount as "1,5"
+test_builtin_that_is_not_supplied if yaml.is_valid("a: 1")
+test_fails_in_both if codes == {"large"} with input.amount as "1"`,
+  });
+  const project = await openProject(folder);
+  const { results } = await runRegoTests(opa, project, project.own);
+  const inOpaOnly = (cause) => [
+    expect.stringMatching(`passes in OPA, but on the compiled module it ends in a fault.*${cause}`),
+  ];
+  expect(results.map(({ failures }) => failures)).toEqual([
+    [],
+    [],
+    inOpaOnly("to_number: the text is not a number"),
+    inOpaOnly("yaml.is_valid: partyscope does not supply"),
+    [expect.not.stringContaining("compiled")],
+  ]);
+});

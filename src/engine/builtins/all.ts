@@ -8,6 +8,7 @@ import { type Builtins, string } from "./operands.js";
 import { REGEX } from "./regex.js";
 import { SEMVER } from "./semver.js";
 import { sprintf } from "./sprintf.js";
+import { renderTemplate } from "./template/render.js";
 import { TEXT } from "./text.js";
 import { TIME } from "./time/time.js";
 
@@ -24,5 +25,6 @@ export const BUILTINS: Builtins = {
   ...TEXT,
   ...TIME,
   sprintf,
+  "strings.render_template": renderTemplate,
   trace: (note) => string(note) !== undefined,
 };

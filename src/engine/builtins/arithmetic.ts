@@ -89,12 +89,24 @@ export function checkedNumber(text: string): RegoNumber {
   return read;
 }
 
+/** Go also reads 1_000 and 0x1.8p3. OPA's runtime can compare only decimals. */
+function decimalForm(written: string): string {
+  const isHex = /^[+-]?0x/i.test(written);
+  const text = written.replace(isHex ? /(?<=[\da-fx])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g, "");
+  const [, sign, head, tail = "", power] =
+    /^([+-]?)0x(?=\.?[\da-f])([\da-f]{0,300})(?:\.([\da-f]{0,300}))?p([+-]?\d{1,4})$/i.exec(text) ?? [];
+  return power
+    ? sign + float.plainText(float.exactDecimal(BigInt(`0x${head}${tail}`), Number(power) - 4 * tail.length))
+    : text;
+}
+
 function toNumber(value: Value): RegoNumber {
   if (value === null || typeof value === "boolean") return RegoNumber.of(Number(value));
   if (value instanceof RegoNumber) return value;
   if (typeof value !== "string") return wrongType(value, "a scalar");
-  const isNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(value) && Number.isFinite(Number(value));
-  return isNumber ? checkedNumber(value) : fail("the text is not a decimal number");
+  const text = decimalForm(value);
+  const isNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text));
+  return isNumber ? checkedNumber(text) : fail("the text is not a number");
 }
 
 function formatInt(value: Value, base: Value): string {

@@ -1,6 +1,6 @@
-import { spend } from "../budget.js";
 import { replaceEach, textOf, validTextOf } from "../values/utf8.js";
 import type { Value } from "../values/value.js";
+import { globsMatch } from "./glob-overlap.js";
 import { array, type Builtins, fail, string } from "./operands.js";
 import { matches } from "./regex.js";
 
@@ -39,51 +39,6 @@ function globMatch(pattern: Value, delimiters: Value, text: Value): boolean {
   if (delimiters !== null && separators.length === 0) separators.push(".");
   const glob = textOf(string(pattern));
   return glob === validTextOf(string(pattern)) ? matches(regexOf(glob, separators), string(text)) : invalid();
-}
-
-/** One step of a `regex.globs_match` pattern: the ranges of characters that it takes, and whether any number of them. */
-interface Step {
-  ranges: [low: number, high: number][];
-  repeats: boolean;
-}
-
-function rangesOf(atom: string): Step["ranges"] {
-  if (atom === ".") return [[0, 0x10ffff]];
-  const codeOf = (written: string): number => written.codePointAt(written[0] === "\\" ? 1 : 0) as number;
-  if (atom[0] !== "[") return [[codeOf(atom), codeOf(atom)]];
-  return Array.from(atom.slice(1, -1).matchAll(/(\\.|[^-])(?:-(\\.|[^-]))?|-/gsu), ([, low, high = low]) =>
-    low && high && codeOf(low) <= codeOf(high) ? [codeOf(low), codeOf(high)] : invalid(),
-  );
-}
-
-function stepsOf(pattern: Value): Step[] {
-  const parts = validTextOf(string(pattern)).matchAll(/(\[(?:\\.|[^\\\]])*\]|\\.|[^[\]\\+*])([+*]?)|./gsu);
-  return Array.from(parts).flatMap(([, atom, flag]) => {
-    spend(8);
-    const ranges = rangesOf(atom ?? invalid());
-    return [...(flag === "*" ? [] : [{ ranges, repeats: false }]), ...(flag ? [{ ranges, repeats: true }] : [])];
-  });
-}
-
-function share(one: Step, other: Step): boolean {
-  spend(one.ranges.length * other.ranges.length);
-  return one.ranges.some(([low, high]) => other.ranges.some(([from, to]) => low <= to && from <= high));
-}
-
-/** Whether some text fits both patterns. */
-function globsMatch(one: Value, other: Value): boolean {
-  const [left, right] = [stepsOf(one), stepsOf(other)];
-  const width = right.length + 1;
-  const reached = new Set([0]);
-  for (const place of reached) {
-    spend();
-    const [a, b] = [left[Math.floor(place / width)], right[place % width]];
-    if (!a && !b) return true;
-    if (a?.repeats) reached.add(place + width);
-    if (b?.repeats) reached.add(place + 1);
-    if (a && b && share(a, b)) reached.add(place + (a.repeats ? 0 : width) + (b.repeats ? 0 : 1));
-  }
-  return false;
 }
 
 export const GLOBS: Builtins = {

@@ -9,6 +9,8 @@ import { type Builtins, fail, items, string } from "./operands.js";
 interface Range {
   first: bigint;
   last: bigint;
+  /** How it is written, unless it is merged with another. */
+  text?: string;
 }
 
 const MAPPED = 0xffffn;
@@ -78,7 +80,8 @@ function mergedRangeOf(operand: Value): Range {
   if (address === undefined) return networkIn(operand);
   if (!isV4(address)) fail("an IPv6 address needs a prefix length");
   const top = BigInt.asUintN(8, address >> 24n);
-  return around(address, top < 128 ? 24 : top < 192 ? 16 : 8);
+  const hostBits = top < 128 ? 24 : top < 192 ? 16 : 8;
+  return { ...around(address, hostBits), text: networkText(address, hostBits) };
 }
 
 function networkText(first: bigint, hostBits: number): string {
@@ -103,9 +106,9 @@ function merge(list: Value): RegoSet {
   for (const range of ranges.sort((one, other) => Number(one.first - other.first))) {
     const before = merged.at(-1);
     if (!before || range.first > before.last + 1n) merged.push(range);
-    else if (range.last > before.last) before.last = range.last;
+    else merged[merged.length - 1] = { first: before.first, last: range.last > before.last ? range.last : before.last };
   }
-  return new RegoSet(merged.flatMap((range) => [...networksIn(range)]));
+  return new RegoSet(merged.flatMap((range) => range.text ?? [...networksIn(range)]));
 }
 
 export const NETWORKS: Builtins = {

@@ -17,13 +17,19 @@ type Match = number[];
 /** Null for a pattern that is not valid. */
 const remembered = new Map<Bytes, RE2JS | null>();
 
+/** Go lets groups share a name, and the library does not. So each name gets its place in the pattern as a suffix. */
+function compileText(text: string): RE2JS {
+  const parts = /\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]|\(\?P?<(\w+)>/gs;
+  return RE2JS.compile(text.replace(parts, (part, name, at) => (name ? `(?P<${name}_${at}>` : part)));
+}
+
 function tryCompile(pattern: Bytes): RE2JS | null {
   const known = remembered.get(pattern);
   if (known !== undefined) return known;
   let compiled: RE2JS | null = null;
   try {
     const text = textOf(pattern);
-    if (text === validTextOf(pattern)) compiled = interruptibly(() => RE2JS.compile(text));
+    if (text === validTextOf(pattern)) compiled = interruptibly(() => compileText(text));
   } catch (error) {
     if (!(error instanceof RE2JSSyntaxException)) throw error;
   }
@@ -41,7 +47,7 @@ function run<T>(pattern: Bytes, text: string, passes: number, work: (compiled: R
   if (steps <= MAX_UNWATCHED_STEPS) return work(compile(pattern));
   // A search that is stopped leaves its pattern in an unknown state, so it is remembered again only afterwards.
   return interruptibly(() => {
-    const compiled = remembered.get(pattern) ?? RE2JS.compile(textOf(pattern));
+    const compiled = remembered.get(pattern) ?? compileText(textOf(pattern));
     remembered.delete(pattern);
     const result = work(compiled);
     remembered.set(pattern, compiled);
@@ -85,7 +91,7 @@ function split(pattern: Value, operand: Value): Bytes[] {
 
 /** In the template, `$1`, `$name` and `${name}` stand for groups, and `$$` for a dollar. */
 function replace(operand: Value, pattern: Value, template: Value): Bytes {
-  const [written, names] = [textOf(string(template)), compile(string(pattern)).namedGroups()];
+  const [written, names] = [textOf(string(template)), Object.entries(compile(string(pattern)).namedGroups())];
   const [text, found] = search(pattern, operand);
   let copied = 0;
   const replaced = joined(found, "", (match) => {
@@ -95,8 +101,9 @@ function replace(operand: Value, pattern: Value, template: Value): Bytes {
     const filled = replaceEach(written, /\$(?:\$|[\p{L}\p{Nd}_]+|\{[\p{L}\p{Nd}_]+\})/gu, (reference) => {
       if (reference === "$$") return "$";
       const name = reference.replace(/[${}]/g, "");
-      const group = /^(0|[1-9]\d{0,8})$/.test(name) ? Number(name) : Object.hasOwn(names, name) ? names[name] : -1;
-      const part = groupOf(text, match, group as number);
+      const named = names.find(([each, group]) => each.replace(/_\d+$/, "") === name && match[2 * group] !== -1);
+      spend(names.length);
+      const part = groupOf(text, match, /^(0|[1-9]\d{0,8})$/.test(name) ? Number(name) : (named?.[1] ?? -1));
       size += part.length;
       checkMemory(size);
       return textOf(part);

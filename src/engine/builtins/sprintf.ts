@@ -1,10 +1,11 @@
 // Go's fmt.Sprintf, for the four types that OPA passes to it. A verb that does not suit its value is noted in the text.
 import { checkMemory, spend } from "../budget.js";
-import { exactDecimal, magnitudeOf, plainText, roundDecimal, scientificText } from "../values/float.js";
-import { goQuoted, isPrintable, regoText } from "../values/printing.js";
-import { type Decimal, RegoNumber } from "../values/rego-number.js";
+import { isPrintable } from "../values/printable.js";
+import { goQuoted, regoText } from "../values/printing.js";
+import { RegoNumber } from "../values/rego-number.js";
 import { bufferOf, bytesOf, textOf, validTextOf } from "../values/utf8.js";
 import type { Bytes, Value } from "../values/value.js";
+import { doubleText } from "./double-text.js";
 import { array, fail, string } from "./operands.js";
 
 type Argument = Bytes | bigint | number;
@@ -87,31 +88,15 @@ function writeInteger(value: bigint, verb: string, style: Style): Bytes | undefi
   return pad(verb === "X" ? digits.toUpperCase() : digits, style, head, precision === undefined);
 }
 
-function decimalOf(size: number): Decimal {
-  let [scaled, exponent] = [size, 0];
-  for (; !Number.isInteger(scaled); exponent--) scaled *= 2;
-  return exactDecimal(BigInt(scaled), exponent);
-}
-
-function floatText(size: number, verb: string, precision: number | undefined): string {
-  const [exact, places] = [decimalOf(size), precision ?? 6];
-  if (verb === "f") return plainText(roundDecimal(exact, exact.digits.length + exact.exponent + places), places);
-  if (verb === "e") return scientificText(roundDecimal(exact, places + 1), places);
-  const decimal = precision === undefined ? new RegoNumber(String(size)).decimal : roundDecimal(exact, places || 1);
-  const power = magnitudeOf(decimal);
-  return power < -4 || power >= (places || 1) ? scientificText(decimal) : plainText(decimal);
-}
-
 function writeFloat(value: number, verb: string, style: Style): Bytes | undefined {
   if (!"veEfFgGbxX".includes(verb)) return undefined;
-  if ("bxX".includes(verb) || (style.flags.includes("#") && verb !== "v")) fail("a fraction cannot take %b, %x or #");
-  const text = floatText(Math.abs(value), verb.toLowerCase(), style.precision);
-  return pad("EG".includes(verb) ? text.toUpperCase() : text, style, signOf(value < 0 || Object.is(value, -0), style));
+  const text = doubleText(Math.abs(value), verb, style.precision, style.flags.includes("#"));
+  return pad(text, style, signOf(value < 0 || Object.is(value, -0), style));
 }
 
 function write(value: Argument, verb: string, style: Style): Bytes {
   if (verb === "T") return pad(typeOf(value).slice(0, style.precision), style);
-  if (verb === "p" || verb === "w") fail("%p and %w have no meaning in Rego");
+  if ("pw".includes(verb) && typeOf(value) === "*big.Int") fail(`%${verb} cannot print a number of over 64 bits`);
   let text: Bytes | undefined;
   if (typeof value === "string") text = writeString(value, verb, style);
   else text = typeof value === "bigint" ? writeInteger(value, verb, style) : writeFloat(value, verb, style);
@@ -154,6 +139,7 @@ export function sprintf(format: Value, operand: Value): Bytes {
     jump(last);
     const value = values[next];
     if (verb === "v" && !(typeof value === "bigint" && !isInt64(value))) style.flags = style.flags.replaceAll("+", "");
+    if (verb === "v" && typeof value === "number") style.flags = style.flags.replaceAll("#", "");
     if (verb === "" || verb === "%") result += verb || "%!(NOVERB)";
     else if (!wellIndexed || value === undefined)
       result += `%!${bytesOf(verb)}(${wellIndexed ? "MISSING" : "BADINDEX"})`;

@@ -13,6 +13,16 @@ const NEWER_CASES =
 const SPACES =
   "\t\n\v\f\r \x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000";
 
+/** For a long text to find, `indexOf` alone can take quadratic time, and nothing can interrupt it. */
+function find(text: string, part: string, from = 0): number {
+  const head = part.slice(0, 128);
+  for (let at = text.indexOf(head, from); at >= 0; at = text.indexOf(head, at + 1)) {
+    spend(1 + (part.length >> 4));
+    if (text.startsWith(part, at)) return at;
+  }
+  return -1;
+}
+
 function charactersOf(text: string): string[] {
   checkMemory(8 * text.length);
   spend(text.length);
@@ -42,8 +52,7 @@ function positions(operand: Value, wanted: Value, most: number): RegoNumber[] {
   if (search === "") fail("the text to search for is empty");
   const found: RegoNumber[] = [];
   let [characters, counted] = [0, 0];
-  for (let at = text.indexOf(search); at >= 0 && found.length < most; at = text.indexOf(search, at + 1)) {
-    spend(search.length);
+  for (let at = find(text, search); at >= 0 && found.length < most; at = find(text, search, at + 1)) {
     characters += charactersOf(text.slice(counted, at)).length;
     counted = at;
     checkMemory(BYTES_PER_ITEM * found.push(RegoNumber.of(characters)));
@@ -65,8 +74,7 @@ function split(text: Value, separator: Value): Bytes[] {
   if (between === "") return charactersOf(textOf(bytes)).map(bytesOf);
   const parts: Bytes[] = [];
   let start = 0;
-  for (let at = bytes.indexOf(between); at >= 0; at = bytes.indexOf(between, start)) {
-    spend();
+  for (let at = find(bytes, between); at >= 0; at = find(bytes, between, start)) {
     checkMemory(BYTES_PER_ITEM * parts.push(bytes.slice(start, at)));
     start = at + between.length;
   }
@@ -138,7 +146,7 @@ function templatePart(part: Value): Bytes {
 
 export const TEXT: Builtins = {
   concat: (separator, list) => joined(items(list), string(separator), string),
-  contains: (text, part) => string(text).includes(string(part)),
+  contains: (text, part) => find(string(text), string(part)) >= 0,
   indexof: (text, part) => positions(text, part, 1)[0] ?? RegoNumber.of(-1),
   indexof_n: (text, part) => positions(text, part, Number.POSITIVE_INFINITY),
   substring,

@@ -34,7 +34,7 @@ export async function unpack(
 
 export async function admit(bundle: Uint8Array, terms?: Terms): Promise<CompiledPolicy> {
   const { source, policy } = await unpack(bundle, terms);
-  const finding = await probe(source);
+  const finding = await probe(source, policy);
   if (finding) throw rejection(finding.cause);
   return policy;
 }

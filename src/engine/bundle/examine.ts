@@ -65,7 +65,10 @@ function misbehaviour(instance: Instance, { request, breach }: Probe, hasOwnRule
 function shortcutFault(quick: Instance, plain: Instance): string | undefined {
   const nowMs = Date.now();
   for (const { request } of PROBES) {
-    for (const entrypoint of Object.values(ENTRYPOINTS)) {
+    // Only a request without a context is the resident input, and the explanation shows all that the rule found.
+    for (const entrypoint of request.context
+      ? [ENTRYPOINTS.decision]
+      : [ENTRYPOINTS.decision, ENTRYPOINTS.explanation]) {
       const [one, other] = [quick, plain].map((each) => unlessFault(() => each.ask(entrypoint, request, nowMs)));
       if (one !== other) return `the engine's shortcuts change its answer for ${entrypoint}`;
     }

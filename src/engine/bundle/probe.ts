@@ -3,10 +3,10 @@ import { loadModel } from "../../model/builder.js";
 import { packageFile } from "../../package-files.js";
 import { DEFAULT_LIMIT } from "../budget.js";
 import { cellsOf } from "../patches.js";
-import type { PolicySource } from "../policy.js";
+import { type CompiledPolicy, compilePolicy, type PolicySource } from "../policy.js";
 import type { Finding } from "./examine.js";
 import { PROBE_MODEL } from "./probe-cases.js";
-import type { ProbeJob, ProbeMessage } from "./probe-worker.js";
+import type { ProbeJob, ProbeMessage, SentPolicy } from "./probe-worker.js";
 
 /** The built-in policy needs some tens of milliseconds. The rest is for a busy machine. */
 const TIME_LIMIT_S = 5;
@@ -18,13 +18,16 @@ const TOO_SLOW: Finding = {
   cause: `it did not answer the probe requests within ${TIME_LIMIT_S} seconds`,
 };
 
+/** The first evaluations are slow, since their code is compiled as it is reached. A tight limit must not reject that. */
+function forProbing({ builtins: _, limit = DEFAULT_LIMIT, ...policy }: CompiledPolicy): SentPolicy {
+  return { ...policy, limit: { ...limit, ms: Math.max(limit.ms, DEFAULT_LIMIT.ms) } };
+}
+
 /** What is wrong with a policy, if anything, found by running it on another thread. */
-export async function probe(policy: PolicySource): Promise<Finding | undefined> {
-  // The first evaluations are slow, since their code is compiled as it is reached. A tight limit must not reject that.
-  const { ms, memoryMiB } = policy.limit ?? DEFAULT_LIMIT;
-  const source = { ...policy, limit: { ms: Math.max(ms, DEFAULT_LIMIT.ms), memoryMiB } };
+export async function probe(source: PolicySource, compiled: CompiledPolicy): Promise<Finding | undefined> {
+  const [policy, plain] = [forProbing(compiled), forProbing(await compilePolicy(source, false))];
   const cells = [...cellsOf(await loadModel(PROBE_MODEL))].filter((cell) => cell !== undefined);
-  const worker = new Worker(WORKER, { workerData: { source, cells } satisfies ProbeJob, execArgv: [] });
+  const worker = new Worker(WORKER, { workerData: { policy, plain, cells } satisfies ProbeJob, execArgv: [] });
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise((resolve, reject) => {

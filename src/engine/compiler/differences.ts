@@ -10,6 +10,7 @@ interface Node {
 
 export interface ParsedRule extends Node {
   head: { ref: { value: unknown }[]; value?: Node; key?: Node };
+  body?: Node[];
   default?: boolean;
 }
 
@@ -24,6 +25,8 @@ const LARGE_LITERAL = 500;
 /** These fail on a text's content, which no check of its type rules out. */
 const FAILS_ON_CONTENT =
   /^(div|rem|to_number|net\.cidr_(?!is_valid).*|time\.parse_.*|json\.unmarshal|semver\.compare|.*\.decode.*)$/;
+const CANNOT_FAIL = /^(eq|equal|assign|neq|[gl]te?|is_\w+|type_name|internal\.member_\d|print)$/;
+const SCALARS = ["boolean", "string", "number", "null"];
 
 function* nodesIn(part: unknown): Generator<Node> {
   if (typeof part !== "object" || part === null) return;
@@ -44,7 +47,7 @@ function callsIn(part: unknown): Call[] {
 const literalOf = (node: Node | undefined): string | undefined =>
   node?.type === "string" ? String(node.value) : undefined;
 
-function differenceOf({ name, operands: [first] }: Call): string | undefined {
+function differenceOf({ name, operands: [first, second] }: Call): string | undefined {
   if (name === "time.format" && first?.type === "array") {
     const [, zone, layout] = first.value as Node[];
     const namesZone = layout && /MST|^(UnixDate|RFC822|RFC850|RFC1123)$/.test(literalOf(layout) ?? "MST");
@@ -55,28 +58,44 @@ function differenceOf({ name, operands: [first] }: Call): string | undefined {
   if (name === "time.parse_ns" && /MST|^(UnixDate|RFC822|RFC850|RFC1123)$/.test(literalOf(first) ?? "")) {
     return "time.parse_ns reads any zone's abbreviation as UTC, as OPA does only on a machine that is set to UTC";
   }
-  if (name === "sprintf" && /%[-+ \d.*[\]]*[#bpwxX]/.test(literalOf(first)?.replaceAll("%%", "") ?? "%p")) {
-    return "sprintf faults on %p and %w, and on %b, %x or the flag # for a number with a fraction";
+  if (name.startsWith("regex.") && /\\[pP]/.test(literalOf(name === "regex.replace" ? second : first) ?? "")) {
+    return "a class such as \\pL also takes the characters that Unicode has added since version 15, and in OPA does not";
+  }
+  if (name === "sprintf" && /%[-+# \d.*[\]]*[pw]/.test(literalOf(first)?.replaceAll("%%", "") ?? "")) {
+    return "sprintf faults on %p and %w for a number of over 64 bits";
   }
   if (
     name === "strings.render_template" &&
-    /\b(define|template|block|js|call|slice)\b/.test(literalOf(first) ?? "js")
+    /\b(define|template|block|call|html|js|print|printf|slice|nil)\b/.test(literalOf(first) ?? "js")
   ) {
-    return "strings.render_template faults on define, template, block, call, js and slice";
+    return "strings.render_template supports only a part of Go's templates, and faults on the rest";
   }
   return undefined;
 }
 
-/** Whether OPA stops at the rule's first success, and may so leave out a call that fails. */
-function skippedCall(rule: ParsedRule, isFirstOfItsName: boolean): Call | undefined {
+const failsOnContent = ({ name, operands }: Call): boolean =>
+  FAILS_ON_CONTENT.test(name) && !(/^(div|rem)$/.test(name) && operands[1]?.type === "number");
+
+/** A call that OPA leaves out once the rule has succeeded, and that the compiled rule still makes. */
+function callAfterSuccess(rule: ParsedRule, isFirstOfItsName: boolean): Call | undefined {
   const { key, value } = rule.head;
-  if (key || !["boolean", "string", "number", "null"].includes(value?.type ?? "")) return undefined;
-  const loops = (node: Node): boolean => "symbols" in node || (node.type === "var" && /^\$\d/.test(String(node.value)));
-  if (isFirstOfItsName && ![...nodesIn(rule.body)].some(loops)) return undefined;
-  return callsIn(rule.body).find(
-    ({ name, operands }) =>
-      FAILS_ON_CONTENT.test(name) && !(/^(div|rem)$/.test(name) && operands[1]?.type === "number"),
-  );
+  if (key || !SCALARS.includes(value?.type ?? "")) return undefined;
+  const nodes = [...nodesIn(rule.body)];
+  const loops = nodes.some((node) => "symbols" in node || (node.type === "var" && /^\$\d/.test(String(node.value))));
+  // See edits/early-exit.ts.
+  const leavesItsLoops = ["boolean", "string"].includes(value?.type ?? "") && !nodes.some((node) => "with" in node);
+  return isFirstOfItsName && (leavesItsLoops || !loops) ? undefined : callsIn(rule.body).find(failsOnContent);
+}
+
+/** A call that comes before a comparison of `input` with a constant, by which OPA may leave out the whole rule. */
+function callBeforeIndexed({ body = [] }: ParsedRule): Call | undefined {
+  const isInput = (node: Node): boolean => node.type === "ref" && (node.value as Node[])[0]?.value === "input";
+  const indexed = body.findLastIndex((expression) => {
+    const [call] = Array.isArray(expression.terms) && !expression.negated ? callsIn(expression) : [];
+    if (!call || !["eq", "equal"].includes(call.name)) return false;
+    return call.operands.some(isInput) && call.operands.some(({ type = "" }) => SCALARS.includes(type));
+  });
+  return callsIn(body.slice(0, Math.max(0, indexed))).find(({ name }) => !CANNOT_FAIL.test(name));
 }
 
 /** Each as `file:line: what`. */
@@ -85,16 +104,37 @@ export function differencesIn(file: string, rules: ParsedRule[]): string[] {
   const names = new Set<string>();
   for (const rule of rules.filter((each) => !each.default)) {
     const name = rule.head.ref.map(({ value }) => value).join(".");
-    const skipped = skippedCall(rule, !names.has(name));
+    const [late, early] = [callAfterSuccess(rule, !names.has(name)), callBeforeIndexed(rule)];
     names.add(name);
-    if (skipped) {
-      const what = `OPA stops at the first success of ${name}. A sidecar tries the rest too, and faults if ${skipped.name} fails there`;
-      found.push([skipped.row, what]);
+    found.push(
+      [
+        late?.row,
+        late && `OPA stops at the first success of ${name}. A sidecar goes on, and faults if ${late.name} then fails`,
+      ],
+      [
+        early?.row,
+        early &&
+          `a sidecar faults if ${early.name} fails, even where a later comparison of input is false. Put that first`,
+      ],
+    );
+    const calls = callsIn(rule);
+    const printing = calls.find((call) => /^(sprintf|json\.marshal.*)$/.test(call.name));
+    if (printing && calls.some((call) => call.name === "to_number")) {
+      found.push([
+        printing.row,
+        "what to_number reads from 1_000 or 0x1p4 is printed in plain digits, and in OPA as it was written",
+      ]);
     }
-    for (const call of callsIn(rule)) found.push([call.row, differenceOf(call)]);
+    for (const call of calls) found.push([call.row, differenceOf(call)]);
     for (const node of nodesIn(rule)) {
       if (literalOf(node) === "Local")
         found.push([node.location?.row, '"Local" is a fault as a time zone. Name the zone']);
+      if (/comprehension$/.test((node.terms as Node | undefined)?.type ?? "")) {
+        found.push([
+          node.location?.row,
+          "a comprehension whose value is not used is not evaluated, so its errors are no faults",
+        ]);
+      }
       if (Array.isArray(node.value) && node.value.length >= LARGE_LITERAL) {
         found.push([
           node.location?.row,

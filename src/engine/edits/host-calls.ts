@@ -5,7 +5,7 @@ import { SECTION } from "./binary.js";
 import { rewrite } from "./code.js";
 import type { EditableModule } from "./editable-module.js";
 import * as op from "./instructions.js";
-import { KEPT, MADE_STRICT, REPLACED, serviceNumber } from "./runtime-functions.js";
+import { isKept, MADE_STRICT, REPLACED, serviceNumber } from "./runtime-functions.js";
 
 export const HOST_OPERANDS = 4;
 const FUNCTION_REFERENCE = 0x70;
@@ -41,7 +41,7 @@ function redirectCalls(module: EditableModule, callHost: CallHost): void {
   }
   const atCall = (callee: number): op.Code | undefined => {
     const name = names.get(callee) ?? `number ${callee}`;
-    if (rules.has(callee) || KEPT.has(name) || REPLACED.has(name) || MADE_STRICT.has(name)) return undefined;
+    if (rules.has(callee) || isKept(name) || REPLACED.has(name) || MADE_STRICT.has(name)) return undefined;
     if (dispatchers.has(name)) return dispatchers.get(name);
     throw new Error(`it calls the function ${name} of OPA's runtime, which this partyscope does not know`);
   };

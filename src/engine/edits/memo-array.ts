@@ -34,7 +34,9 @@ function memoFunctions(frame: op.Variable, malloc: number, first: number, last: 
 export function useMemoArray(module: EditableModule): void {
   const { rules, named } = module;
   // All of them or none: the two kinds of frame cannot be mixed. Only a policy that has `with` pushes and pops.
-  for (const name of ["init", "get", "insert"]) module.require(`opa_memoize_${name}`);
+  const isUsual = [...named.keys()].every((name) => !/^opa_memoize_(?!(init|get|insert|push|pop|alloc)$)/.test(name));
+  for (const name of ["init", "get", "insert", ...(isUsual ? [] : ["push", "pop"])])
+    module.require(`opa_memoize_${name}`);
   const bodies = memoFunctions(
     module.addGlobal(),
     module.require("opa_malloc"),

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { exitEarly } from "./early-exit.js";
 import { EditableModule, MissingFunction } from "./editable-module.js";
 import { connectHost, supplyBuiltins } from "./host-calls.js";
 import { useMemoArray } from "./memo-array.js";
@@ -6,6 +7,7 @@ import { meter } from "./meter.js";
 import { correctNumbers } from "./numbers.js";
 import { visitInOrder } from "./ordering.js";
 import { useQuickLookup } from "./quick-lookup.js";
+import { readStoredPaths } from "./stored-paths.js";
 
 /** Edits that are only for speed. Each finds all that it needs before it changes anything. */
 const SHORTCUTS = { "memo array": useMemoArray, "quick look-up": useQuickLookup };
@@ -13,7 +15,8 @@ const EXPORTED = ["opa_object", "opa_object_insert", "opa_set", "opa_set_add", "
 
 export interface EditOptions {
   shortcuts: boolean;
-  metered: boolean;
+  /** Whether it is one of the package's own modules, which need no limit. */
+  shipped: boolean;
 }
 
 export interface Prepared {
@@ -29,7 +32,7 @@ function exportInternals(module: EditableModule): void {
 }
 
 /** A module as it runs here. An edit that finds nothing to edit fails by name, unless it is only for speed. */
-export async function prepareModule(wasm: Uint8Array, { shortcuts, metered }: EditOptions): Promise<Prepared> {
+export async function prepareModule(wasm: Uint8Array, { shortcuts, shipped }: EditOptions): Promise<Prepared> {
   const module = new EditableModule(wasm);
   const callHost = connectHost(module);
   const edits = {
@@ -37,21 +40,24 @@ export async function prepareModule(wasm: Uint8Array, { shortcuts, metered }: Ed
     builtins: supplyBuiltins,
     numbers: correctNumbers,
     "order of visits": visitInOrder,
+    // The shipped rules cannot fail in a loop, and look up only by strings.
+    ...(!shipped && { "early exit": exitEarly, "paths into data": readStoredPaths }),
     ...(shortcuts && SHORTCUTS),
     // Last, so that the loops of the other edits count too.
-    ...(metered && { "decision limit": meter }),
+    ...(!shipped && { "decision limit": meter }),
   };
   const warnings: string[] = [];
   for (const [name, edit] of Object.entries(edits)) {
     // Each takes some milliseconds, and decisions may be waiting.
     await setImmediate();
     try {
-      edit(module, callHost);
+      await edit(module, callHost);
     } catch (error) {
       if (!(error instanceof MissingFunction)) throw error;
       if (!(name in SHORTCUTS)) throw new Error(`the edit "${name}" cannot be made: ${error.message}`);
       warnings.push(`The policy runs more slowly, without the edit "${name}": ${error.message}`);
     }
   }
+  await setImmediate();
   return { wasm: module.bytes(), warnings };
 }

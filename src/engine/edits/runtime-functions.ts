@@ -46,20 +46,29 @@ export const MADE_STRICT: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** These cannot fail. */
-export const KEPT: ReadonlySet<string> = new Set(
+const KEPT: ReadonlySet<string> = new Set(
   words(`builtin_member builtin_member3 opa_cmp_eq opa_cmp_neq opa_cmp_gt opa_cmp_gte opa_cmp_lt opa_cmp_lte
     opa_types_is_number opa_types_is_string opa_types_is_boolean opa_types_is_array opa_types_is_set
     opa_types_is_object opa_types_is_null opa_types_name opa_abort opa_runtime_error opa_null opa_boolean
     opa_number_int opa_number_ref opa_number_size opa_array_with_cap opa_array_append opa_object opa_object_insert
     opa_set opa_set_add opa_string_terminated opa_value_number_set_int opa_value_compare opa_value_get opa_value_iter
-    opa_value_length opa_value_merge opa_value_shallow_copy opa_value_type opa_memoize_init opa_memoize_push
-    opa_memoize_pop opa_memoize_insert opa_memoize_get opa_mapping_lookup`),
+    opa_value_length opa_value_merge opa_value_shallow_copy opa_value_type opa_mapping_lookup`),
 );
+
+/** How the runtime remembers the values of rules has no bearing on them. */
+export const isKept = (name: string): boolean => KEPT.has(name) || name.startsWith("opa_memoize_");
 
 /**
  * What a module can ask of the host. It names the builtins that OPA leaves to the host by OPA's numbers, from 0 up,
  * and each of these by a negative one.
  */
-export const SERVICES: readonly string[] = ["limit", "double", "member", ...REPLACED.keys(), ...MADE_STRICT.keys()];
+export const SERVICES: readonly string[] = [
+  "limit",
+  "double",
+  "member",
+  "path",
+  ...REPLACED.keys(),
+  ...MADE_STRICT.keys(),
+];
 
 export const serviceNumber = (name: string): number => ~SERVICES.indexOf(name);

@@ -13,7 +13,7 @@ export class NotJson extends Error {
 }
 
 /** Reads JSON as OPA does. `JSON.parse` would round its numbers. */
-export function parseJson(bytes: Bytes, readNumber = (text: string): RegoNumber => new RegoNumber(text)): Value {
+export function parseJson(bytes: Bytes, readNumber = (text: string): Value => new RegoNumber(text)): Value {
   const text = validTextOf(bytes);
   let [at, tokens] = [0, 0];
   const fail = (): never => {

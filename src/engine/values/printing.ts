@@ -1,5 +1,6 @@
 // Values as text, in the two forms that OPA has: JSON, and Rego's own notation.
 import { checkMemory, spend } from "../budget.js";
+import { isPrintable } from "./printable.js";
 import { RegoNumber } from "./rego-number.js";
 import { bytesOf, replaceEach, strayByteOf, textOf } from "./utf8.js";
 import { type Bytes, RegoObject, RegoSet, type Value } from "./value.js";
@@ -16,7 +17,6 @@ const JSON_ESCAPES: Record<string, string> = {
 const GO_ESCAPES: Record<string, string> = { ...JSON_ESCAPES, "\x07": "a", "\v": "v" };
 
 export const hexOf = (code: number, digits: number): string => code.toString(16).padStart(digits, "0");
-export const isPrintable = (character: string): boolean => /^[\p{L}\p{M}\p{N}\p{P}\p{S} ]$/u.test(character);
 
 /** As Go's `strconv.Quote` writes a string, or with `'` a character. */
 export function goQuoted(bytes: Bytes, asciiOnly = false, quote = '"'): Bytes {

@@ -34,6 +34,7 @@ export class Host {
   readonly lacking: string[];
   /** The time of the evaluation under way. Without it, the present is taken when it is first asked for. */
   nowMs: number | undefined;
+  readonly #abi: Abi;
   readonly #arena: Arena;
   readonly #builtins: Builtins;
   readonly #indexes = new Map<number, RegoSet>();
@@ -41,6 +42,7 @@ export class Host {
   /** `left` has the numbers of the builtins that OPA left to the host. */
   constructor(abi: Abi, arena: Arena, builtins: Builtins, left: Record<string, number>) {
     this.heap = new Heap(abi, arena);
+    this.#abi = abi;
     this.#arena = arena;
     this.#builtins = builtins;
     this.lacking = Object.keys(left).filter((name) => name !== CLOCK && !Object.hasOwn(builtins, name));
@@ -56,6 +58,7 @@ export class Host {
 
   #service(name: string): Service {
     if (name === "member") return (item, array) => this.#member(item, array);
+    if (name === "path") return (collection, key) => this.#pathStep(collection, key);
     if (name === "limit") {
       return () => {
         this.heap.checkRoom(0);
@@ -99,6 +102,18 @@ export class Host {
     this.nowMs ??= Date.now();
     if (clock.ms !== this.nowMs) clock = { ms: this.nowMs, ns: nanosecondsOf(this.nowMs) };
     return this.heap.write(clock.ns);
+  }
+
+  /** What a stored collection has under a number's text, or at the index that a string spells. */
+  #pathStep(collection: number, key: number): number {
+    const { heap } = this;
+    if (collection === 0 || collection >= this.#arena.top) return 0;
+    const step = heap.read(key);
+    heap.forget();
+    let other: Value | undefined;
+    if (step instanceof RegoNumber) other = step.text;
+    else if (typeof step === "string" && /^[+-]?\d{1,18}$/.test(step)) other = RegoNumber.of(BigInt(step));
+    return other === undefined ? 0 : this.#abi.opa_value_get(collection, heap.write(other));
   }
 
   /** Reference data never changes, so a long array in it is indexed once. Any other is left to the runtime. */

@@ -5,11 +5,11 @@ import { Arena, MAX_MEMORY } from "./arena.js";
 import { Host } from "./host.js";
 import { ENTRY } from "./structs.js";
 
-/** Generous: parsed JSON takes up to this many times its text. Pages that are never touched cost nothing. */
-export const BYTES_PER_CHARACTER = 48;
+/** Parsed, most data takes less than this many times its text. For more, the runtime adds memory page by page. */
+const BYTES_PER_CHARACTER = 16;
 const PAGE_BYTES = 65536;
 /** Room for the module's own constants. */
-const FIRST_PAGES = 512;
+const FIRST_PAGES = 64;
 
 /** The SDK declares this as a named export, but as an ES module has it only in its default one. */
 const { loadPolicySync } = (sdk as { default?: typeof sdk }).default ?? sdk;
@@ -46,8 +46,8 @@ export function parseInto(abi: Abi, memory: () => Buffer, json: Uint8Array): num
   return value;
 }
 
-export function startRuntime({ module, builtins, data, limit }: CompiledPolicy): Runtime {
-  const initial = (limit ? FIRST_PAGES : 64) + Math.ceil(((data?.length ?? 0) * BYTES_PER_CHARACTER) / PAGE_BYTES);
+export function startRuntime({ module, builtins, data }: CompiledPolicy): Runtime {
+  const initial = FIRST_PAGES + Math.ceil(((data?.length ?? 0) * BYTES_PER_CHARACTER) / PAGE_BYTES);
   const loaded = loadPolicySync(module, { initial, maximum: MAX_MEMORY / PAGE_BYTES }) as unknown as SdkPolicy;
   const abi = loaded.wasmInstance.exports as unknown as Abi;
   const memory = (): Buffer => Buffer.from(loaded.mem.buffer);

@@ -110,7 +110,15 @@ describe("a bundle that does not fit", () => {
     ["its .manifest is not JSON", { ".manifest": "{" }],
     ["it needs data layout 2, and this partyscope has layout 1", { ".manifest": stating(2) }],
     ["it needs a data layout that is not a number", { ".manifest": stating("1") }],
-    ['it holds data in "data.json"', { "data.json": '{"limit":1}' }],
+    ['it holds data in "limits/data.yaml"', { "limits/data.yaml": "most: 1" }],
+    ["it holds data under data.model", { "data.json": '{"model":{"users":{}}}' }],
+    ["it holds data under data.partyscope", { "data.json": '{"partyscope":{"allow":true}}' }],
+    ["its data.json is not an object", { "data.json": "[1]" }],
+    ["its data.json is larger than 8 MiB", { "data.json": `{"a":"${"x".repeat(8 << 20)}"}` }],
+    [
+      "in its reference data, data is nested more than 64 deep",
+      { "data.json": `{"a":${"[".repeat(99)}${"]".repeat(99)}}` },
+    ],
     ["its policy.wasm cannot be used: it is not a WASM module", { "policy.wasm": "package partyscope" }],
     ["its policy.wasm cannot be used: the module is cut short", { "policy.wasm": wasm.subarray(0, 9000) }],
     ["its policy.wasm cannot be used: the module was not compiled by OPA", { "policy.wasm": wasm.subarray(0, 8) }],
@@ -122,8 +130,8 @@ describe("a bundle that does not fit", () => {
   });
 
   test("is rejected for builtins that the host lacks, by name, though no probe reaches them", async () => {
-    const bundle = bundleWith("deny contains crypto.md5(input.context.a) if regex.split(input.context.b, `x`)");
-    await expectRejected(bundle, "it calls builtins that partyscope does not supply: crypto.md5, regex.split");
+    const bundle = bundleWith("deny contains uuid.rfc4122(input.context.a) if yaml.is_valid(input.context.b)");
+    await expectRejected(bundle, "it calls builtins that partyscope does not supply: uuid.rfc4122, yaml.is_valid");
   });
 });
 
@@ -166,15 +174,29 @@ describe("the probes", () => {
     await expectRejected(buildBundle(opa, rego), "it fails on an ordinary request");
   });
 
-  test("reject a policy that never returns, and meanwhile leave this thread free", async () => {
-    const bundle = await bundleWith(`deny contains "never" if {
-      steps := numbers.range(1, 2000)
-      steps[_]; steps[_]; steps[_]; steps[_]
-      input.subject.id == input.context.never
-    }`);
+  test("reject the built-in rule if it allows nothing", async () => {
+    const rego = edited("subset.rego", '\tuser_standing == "in_scope"\n', '\tuser_standing == "never"\n');
+    await expectRejected(buildBundle(opa, rego), "it finds no object in a user's scope");
+  });
+
+  const endless = bundleWith(`deny contains "never" if {
+    steps := numbers.range(1, 2000)
+    steps[_]; steps[_]; steps[_]; steps[_]
+    input.subject.id == input.context.never
+  }`);
+
+  test("reject a policy that passes the limit on a decision", () =>
+    expectRejected(
+      endless,
+      "it fails on an ordinary request. The policy engine cannot decide: the decision passed its time",
+    ));
+
+  test("without that limit, reject a policy that never returns, and meanwhile leave this thread free", async () => {
+    const bundle = await endless;
     vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
     try {
-      const outcome = expectRejected(bundle, "it did not answer the probe requests within 5 seconds");
+      const admitting = policyGate({ maxDecisionMs: Number.POSITIVE_INFINITY })(bundle);
+      const outcome = expect(admitting).rejects.toThrow("it did not answer the probe requests within 5 seconds");
       while (vi.getTimerCount() === 0) await sleep(10);
       await sleep(500);
       vi.advanceTimersByTime(5000);

@@ -15,7 +15,8 @@ import { tempDir } from "../../support/processes.js";
 
 const secret = fileWith("correct horse battery staple, twice over\n");
 const [rsa, ec, shared] = [keyPair("rsa"), keyPair("ec"), { signingKey: secret, verificationKey: secret }];
-const verify = (bundle, { verificationKey }) => unpack(bundle, readVerificationKey(verificationKey));
+const verify = async (bundle, { verificationKey }, scope?) =>
+  (await unpack(bundle, { key: readVerificationKey(verificationKey), scope })).policy;
 const signed = await buildBundle(opa, builtinRego, ec);
 
 /** Awkward for a canonical form: key order by bytes, numbers as written, and what Go escapes. */
@@ -51,6 +52,24 @@ describe.each([
     const { stdout, stderr } = await inOpa(await repacked(bundle, { "policy.wasm": "other" }));
     expect(stdout + stderr).toContain("digest mismatch");
   });
+});
+
+test("a signature's scope must be the one that is expected, as in OPA", async () => {
+  const scoped = await buildBundle(opa, builtinRego, { ...ec, signingScope: "production" });
+  const cases = [
+    [scoped, "production", undefined],
+    [scoped, "staging", 'it is signed for the scope "production", and the scope "staging" is expected'],
+    [scoped, undefined, 'it is signed for the scope "production", and no scope is expected'],
+    [signed, "production", 'it is signed for no scope, and the scope "production" is expected'],
+  ] as const;
+  for (const [bundle, scope, cause] of cases) {
+    if (cause) await expect(verify(bundle, ec, scope)).rejects.toThrow(cause);
+    else expect((await verify(bundle, ec, scope)).digest).toBe(digestOf(bundle));
+    const verifying = ["--verification-key", ec.verificationKey, "--signing-alg=ES256", `--scope=${scope ?? ""}`];
+    const { stdout, stderr } = await opa.run("build", [...verifying, "-b", fileWith(bundle, "b.tar.gz")], tempDir());
+    expect((stdout + stderr).includes("scope mismatch")).toBe(cause !== undefined);
+  }
+  expect(() => policyGate({ verificationScope: "production" })).toThrow("needs a verification key");
 });
 
 describe("with a verification key", () => {

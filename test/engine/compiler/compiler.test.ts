@@ -38,6 +38,14 @@ test("the npm build is no dependency of the package", () => {
   expect(readFileSync(packageFile("package-lock.json"), "utf8")).not.toContain(NPM_OPA.name);
 });
 
+test.each([
+  ["0.70.0", [expect.stringMatching(/^OPA 0.70.0 miscompiles some rules.* Install OPA 1.0 or later/)]],
+  ["1.0.0", []],
+])("a build is warned of OPA %s only if it is before 1.0", async (version, warnings) => {
+  vi.stubEnv("OPA_BIN", join(await folderWithOpa("opa", { opa: `#!/bin/sh\necho 'Version: ${version}'\n` }), "opa"));
+  expect((await Opa.find()).warnings).toEqual(warnings);
+});
+
 test("an OPA that is too old is refused, with how to install one", async () => {
   vi.stubEnv("OPA_BIN", join(await folderWithOpa(), "opa"));
   await expect(Opa.find()).rejects.toThrow(/is not OPA 0.70 or later. Install OPA/);

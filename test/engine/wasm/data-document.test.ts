@@ -4,8 +4,7 @@ import { readArchive } from "../../../src/engine/bundle/archive.js";
 import { WASM } from "../../../src/engine/bundle/manifest.js";
 import { buildBundle } from "../../../src/engine/compiler/build.js";
 import { Instance, resultOf } from "../../../src/engine/instance.js";
-import { compilePolicy, digestOf } from "../../../src/engine/policy.js";
-import { exportStackPointer } from "../../../src/engine/wasm/stack-pointer.js";
+import { compilePolicy } from "../../../src/engine/policy.js";
 import { opa } from "../../support/policies.js";
 
 // The host writes `data` itself, while OPA parses `input`. Rego must not be able to tell them apart.
@@ -39,17 +38,12 @@ as_keys := [{1: "one", "1": "text", true: "yes", null: "none", [1]: "list"}[key]
 `;
 const entrypoints = ["everything", "written", "parsed", "as_keys", "after_long_text"].map((name) => `mirror/${name}`);
 const wasm = (await readArchive(await buildBundle(opa, { "mirror.rego": REGO }, { entrypoints }))).get(WASM);
-const edited = await compilePolicy(wasm);
-const asCompiled = { digest: digestOf(wasm), module: await WebAssembly.compile(exportStackPointer(wasm)) };
+const [edited, plain] = [await compilePolicy({ wasm }), await compilePolicy({ wasm }, false)];
 
 const ask = (instance, name, input = null) =>
   resultOf(instance.evaluate(`mirror/${name}`, JSON.stringify(input)), name);
 const sorted = (value) =>
   JSON.stringify(value, (_, part) => (part?.constructor === Object ? Object.entries(part).sort() : part));
-const inAnyOrder = (facts) =>
-  Object.entries(facts)
-    .sort()
-    .map(([name, items]) => [name, items.map(sorted).sort()]);
 
 const key = fc.oneof(
   fc.constantFrom("a", "b", "", "__proto__", "1", "abcd", "abcde", "abcdefgh", "abcdefgX", "é", "😀"),
@@ -65,13 +59,13 @@ const { json } = fc.letrec((tie) => ({
   ),
 }));
 
-test("a value that the host wrote behaves as one that OPA parsed, in the module as compiled", () => {
-  const [ours, theirs] = [new Instance(edited), new Instance(asCompiled)];
+test("a value that the host wrote behaves as one that OPA parsed, with or without the shortcuts", () => {
+  const [ours, theirs] = [new Instance(edited), new Instance(plain)];
   const property = fc.property(json, (value) => {
-    const expected = inAnyOrder(ask(theirs, "parsed", value));
+    const expected = ask(theirs, "parsed", value);
     for (const instance of [ours, theirs]) {
       instance.patch([{ path: ["model", "value"], value }]);
-      expect(inAnyOrder(ask(instance, "written", value))).toEqual(expected);
+      expect(ask(instance, "written", value)).toEqual(expected);
     }
   });
   fc.assert(property, { seed: 554, numRuns: 150 });
@@ -99,8 +93,8 @@ test("after any run of patches the data is what a plain map holds, and removing 
     const patches = steps.map(([outer, inner, value]) => ({ path: ["model", outer, inner], value }));
     const apply = () => instance.patch([{ path: ["model"], value: {} }, ...patches]);
     apply();
-    const plain = Object.fromEntries([...expected].map(([outer, inner]) => [outer, Object.fromEntries(inner)]));
-    expect(sorted(ask(instance, "everything"))).toBe(sorted(plain));
+    const held = Object.fromEntries([...expected].map(([outer, inner]) => [outer, Object.fromEntries(inner)]));
+    expect(sorted(ask(instance, "everything"))).toBe(sorted(held));
     apply();
     const settled = instance.heapBytes;
     apply();

@@ -36,7 +36,7 @@ async function build(folder: string | undefined, flags: BuildFlags): Promise<voi
   }
   const { bundle, warnings } = await buildProject(await Opa.find(), project, { signingKey, signingScope });
   const { source, policy } = await unpack(bundle);
-  const finding = await probe(source);
+  const finding = await probe(source, policy);
   if (finding?.kind === "unfit") throw new PartyscopeError("invalid_policy", `The policy is refused: ${finding.cause}`);
   await writeOutput(output, bundle);
   const warning = finding && `Every sidecar will reject this bundle: ${finding.cause}`;

@@ -47,7 +47,7 @@ function diff(one: Value, other: Value): number[] {
   const { ns, zone } = timeIn(one);
   const fieldsAt = (time: bigint): number[] => [dateOf, clockOf].flatMap((fields) => fields(momentOf(time, zone)));
   const then = timeIn(other).ns;
-  const [early, late] = [fieldsAt(ns < then ? ns : then), fieldsAt(ns < then ? then : ns)];
+  const [early, late] = ns < then ? [fieldsAt(ns), fieldsAt(then)] : [fieldsAt(then), fieldsAt(ns)];
   const daysInMonth = new Date(Date.UTC(early[0] as number, early[1], 0)).getUTCDate();
   const sizes = [0, 12, daysInMonth, 24, 60, 60];
   let borrowed = 0;
