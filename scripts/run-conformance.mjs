@@ -38,7 +38,7 @@ async function inEngine(test) {
   try {
     const files = await readArchive(await buildBundle(opa, filesOf(test), { entrypoints: ["conformance/results"] }));
     const data = test.get("data") instanceof RegoObject ? Buffer.from(written(test.get("data"))) : undefined;
-    instance = new Instance(await compilePolicy({ wasm: files.get("policy.wasm"), data }));
+    instance = new Instance(await compilePolicy({ wasm: files.get("policy.wasm"), data, hasOwnRule: true }));
   } catch (error) {
     return { cannotRun: `not compiled: ${error.message.replace(/\s+/g, " ").slice(0, 200)}` };
   }
@@ -80,7 +80,7 @@ function isExpected(test, answer) {
 
 const counts = {};
 for (const name of await namesBelow(folder)) {
-  if (!name.endsWith(".json") || !new RegExp(pattern).test(name)) continue;
+  if (!new RegExp(pattern).test(name)) continue;
   for (const test of read(readFileSync(join(folder, name), "utf8")).get("cases")) {
     const { cannotRun, answer, cause } = await inEngine(test);
     let outcome = cannotRun?.split(":")[0] ?? "as the case expects";

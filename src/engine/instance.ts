@@ -34,6 +34,7 @@ export class Instance {
   readonly #limit: DecisionLimit | undefined;
   /** What a decision may allocate. It is set aside beforehand, since the module would grow its memory page by page. */
   readonly #room: number;
+  readonly #hasOwnRule: boolean;
   readonly #reference: Map<string, number>;
   /** Undefined where the policy takes no shortcuts. */
   readonly #resultTexts: ResultTexts | undefined;
@@ -52,6 +53,7 @@ export class Instance {
     this.#context = context;
     this.#reference = reference;
     this.#limit = policy.limit;
+    this.#hasOwnRule = policy.hasOwnRule === true;
     this.#room = (policy.limit?.memoryMiB ?? 0) * 2 ** 20;
     this.#stackBase = abi.stackPointer.value;
     this.#resultTexts = policy.shortcuts ? new ResultTexts(arena, (value) => this.#dump(value)) : undefined;
@@ -131,9 +133,9 @@ export class Instance {
     heap.start = abi.opa_heap_ptr_get();
   }
 
-  /** The runtime writes a set in the order of its hash table, which no answer of the shipped modules depends on. */
+  /** The runtime writes a set in the order of its hash table, and no answer of the built-in rule holds one. */
   #dump(value: number): string {
-    if (this.#limit) {
+    if (this.#hasOwnRule) {
       const { heap } = this.#host;
       heap.forget();
       const read = heap.read(value);

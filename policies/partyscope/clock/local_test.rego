@@ -7,7 +7,7 @@ import data.partyscope.fixture_test as f
 
 _in_zone(zone) := local if {
 	now := f.now
-	local := [clock.weekday(zone), clock.date(zone), clock.time_of_day(zone)] with time.now_ns as now
+	local := [clock.weekday(zone), clock.date(zone), clock.time_of_day(zone)] with clock.now as now
 }
 
 test_the_day_and_the_time_depend_on_the_zone if {

@@ -53,7 +53,7 @@ function marshalWithOptions(value: Value, operand: Value): string {
 export const DOCUMENTS: Builtins = {
   "json.marshal": (value) => jsonText(value),
   "json.marshal_with_options": marshalWithOptions,
-  "json.unmarshal": (text) => parseJson(string(text), checkedNumber),
+  "json.unmarshal": (text) => parseJson(string(text), { readNumber: checkedNumber, endsAtNull: true }),
   "json.is_valid": isValid,
   "json.filter": (value, paths) => select(object(value), items(paths).map(pathOf), true),
   "json.remove": (value, paths) => select(object(value), items(paths).map(pathOf), false),

@@ -106,7 +106,7 @@ function merge(list: Value): RegoSet {
   for (const range of ranges.sort((one, other) => Number(one.first - other.first))) {
     const before = merged.at(-1);
     if (!before || range.first > before.last + 1n) merged.push(range);
-    else merged[merged.length - 1] = { first: before.first, last: range.last > before.last ? range.last : before.last };
+    else Object.assign(before, { text: undefined }, range.last > before.last && { last: range.last });
   }
   return new RegoSet(merged.flatMap((range) => range.text ?? [...networksIn(range)]));
 }

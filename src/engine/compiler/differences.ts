@@ -98,10 +98,18 @@ function callBeforeIndexed({ body = [] }: ParsedRule): Call | undefined {
   return callsIn(body.slice(0, Math.max(0, indexed))).find(({ name }) => !CANNOT_FAIL.test(name));
 }
 
+/** A call in a rule that builds a set or an object, which OPA may leave out when only one key is looked up. */
+function callUnderOtherKey(rule: ParsedRule, lookedUp: Set<unknown>): Call | undefined {
+  const { key, ref } = rule.head;
+  return (key || ref.length > 1) && lookedUp.has(ref[0]?.value) ? callsIn(rule).find(failsOnContent) : undefined;
+}
+
 /** Each as `file:line: what`. */
 export function differencesIn(file: string, rules: ParsedRule[]): string[] {
   const found: [row: number | undefined, what: string | undefined][] = [];
   const names = new Set<string>();
+  const references = [...nodesIn(rules)].filter(({ type }) => type === "ref").map(({ value }) => value as Node[]);
+  const lookedUp = new Set(references.filter((steps) => steps.length > 1).map(([first]) => first?.value));
   for (const rule of rules.filter((each) => !each.default)) {
     const name = rule.head.ref.map(({ value }) => value).join(".");
     const [late, early] = [callAfterSuccess(rule, !names.has(name)), callBeforeIndexed(rule)];
@@ -117,6 +125,11 @@ export function differencesIn(file: string, rules: ParsedRule[]): string[] {
           `a sidecar faults if ${early.name} fails, even where a later comparison of input is false. Put that first`,
       ],
     );
+    const aside = callUnderOtherKey(rule, lookedUp);
+    found.push([
+      aside?.row,
+      aside && `a sidecar works out every key of ${name}, and faults if ${aside.name} fails under any`,
+    ]);
     const calls = callsIn(rule);
     const printing = calls.find((call) => /^(sprintf|json\.marshal.*)$/.test(call.name));
     if (printing && calls.some((call) => call.name === "to_number")) {

@@ -12,7 +12,7 @@ export interface Float {
   bits: number;
 }
 
-export const bitLength = (value: bigint): number => (value === 0n ? 0 : value.toString(2).length);
+const bitLength = (value: bigint): number => (value === 0n ? 0 : value.toString(2).length);
 const signed = ({ negative, mantissa }: Float): bigint => (negative ? -mantissa : mantissa);
 
 /** The float nearest to a ratio times two to the `exponent`. A tie goes to the even one. */

@@ -22,6 +22,8 @@ test("a build warns, by line, where a rule may meet a difference from OPA", asyn
     ["e := regex.match(`\\pL`, input.context.a)", "a class such as"],
     ["f := strings.render_template(input.context.a, {})", "strings.render_template supports only"],
     ["h if [n | n := 1 / input.context.a]", "a comprehension whose value is not used"],
+    ["shares[k] := 1 / n if some k, n in input.context.parts", "a sidecar works out every key of shares.k"],
+    ["i := shares.first"],
     [`g := {${Array.from({ length: 5000 }, (_, n) => `"${n}"`)}}`, "these 5000 constants are built anew"],
   ];
   const folder = await folderWith({ "own.rego": restrictions(lines.map(([rule]) => rule).join("\n")) });

@@ -221,6 +221,10 @@ export const HELPERS = `
 s(items) := {item | some item in items}
 any_above(items, least) if { some item in items; 10 / item > least }
 any_pair(items) := "yes" if { some one in items; some other in items; one % other == 1 }
+default any_odd(_) := false
+any_odd(items) if { some item in items; item % 2 == 1 }
+any_else(items) if { some item in items; 10 / item > 2 } else if { some item in items; 10 / item < 0 }
+any_other(items) := "high" if { some item in items; 10 / item > 2 } else := "low"
 default some_large := false
 some_large if to_number(operands[0][_]) > 3
 only(items) := item if some item in items
@@ -243,7 +247,17 @@ const step = fc.oneof(small, words("0 1 2 a +1 01 -0 true"), pick(2.5, true, nul
 
 export const EXPRESSIONS = [
   ...each(
-    ["any_above(a, 2)", "any_pair(a)", "some_large", "only(a)", "first(a)", "[true | not any_above(a, 2)]"],
+    [
+      "any_above(a, 2)",
+      "any_pair(a)",
+      "any_odd(a)",
+      "any_else(a)",
+      "any_other(a)",
+      "some_large",
+      "only(a)",
+      "first(a)",
+      "[true | not any_above(a, 2)]",
+    ],
     list(fc.oneof(small, small, key), 4),
   ),
   ...calls("sign halved", fc.oneof(small, number)),

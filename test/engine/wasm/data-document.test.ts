@@ -38,7 +38,8 @@ as_keys := [{1: "one", "1": "text", true: "yes", null: "none", [1]: "list"}[key]
 `;
 const entrypoints = ["everything", "written", "parsed", "as_keys", "after_long_text"].map((name) => `mirror/${name}`);
 const wasm = (await readArchive(await buildBundle(opa, { "mirror.rego": REGO }, { entrypoints }))).get(WASM);
-const [edited, plain] = [await compilePolicy({ wasm }), await compilePolicy({ wasm }, false)];
+const source = { wasm, hasOwnRule: true };
+const [edited, plain] = [await compilePolicy(source), await compilePolicy(source, false)];
 
 const ask = (instance, name, input = null) =>
   resultOf(instance.evaluate(`mirror/${name}`, JSON.stringify(input)), name);

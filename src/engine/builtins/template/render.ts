@@ -154,7 +154,7 @@ function render(parts: Part[], dot: Found, scope: Scope, write: (text: Bytes) =>
 
 export function renderTemplate(template: Value, variables: Value): Bytes {
   // OPA reads the variables back from their Rego text, and so fails on what JSON cannot say, such as a set.
-  const root = parseJson(regoText(object(variables)), (text) => text);
+  const root = parseJson(regoText(object(variables)), { readNumber: (text) => text });
   let result = "";
   render(parseTemplate(string(template), ["and", "or", ...Object.keys(FUNCTIONS)]), root, [["$", root]], (text) => {
     spend(4);
