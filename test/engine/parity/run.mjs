@@ -23,6 +23,7 @@ import { anything, DATA, EXPRESSIONS, HELPERS } from "./expressions.mjs";
 const { SEED = 554, RUNS_FACTOR = 1, ONLY = "", COMPILER } = process.env;
 const numRuns = 40 * RUNS_FACTOR;
 const FAULT = "a fault";
+const PAST_LIMIT = "past the limit";
 
 const oracle = await Opa.find();
 if (oracle.version !== CURRENT_OPA) throw new Error(`This needs OPA ${CURRENT_OPA}, and found ${oracle.version}`);
@@ -86,7 +87,7 @@ function inEngine(engine, context) {
     return JSON.stringify(engine.decide(requestWith(context)).context.restrictions);
   } catch (error) {
     if (error.code !== "engine_fault") throw error;
-    return FAULT;
+    return error.cause ? PAST_LIMIT : FAULT;
   }
 }
 
@@ -104,7 +105,7 @@ async function inOpa(socketPath, context) {
 
 async function compare(socketPath) {
   const running = await Engine.build(policy, base);
-  const tally = { cases: 0, faults: 0, differences: 0 };
+  const tally = { cases: 0, faults: 0, pastLimit: 0, differences: 0 };
   for (const [expression, [text, ...generators]] of expressions.entries()) {
     // Now and then an operand is of any type at all.
     const mixed = generators.map((arbitrary) =>
@@ -113,12 +114,18 @@ async function compare(socketPath) {
     let [answered, shown] = [0, 0];
     for (const [run, sample] of fc.sample(fc.tuple(...mixed), { seed: Number(SEED) + expression, numRuns }).entries()) {
       const operands = JSON.parse(JSON.stringify(sample));
-      // OPA's answer does not depend on where the values lie.
-      const expected = await inOpa(socketPath, { expression, operands }).catch(() => {
-        console.log(`OPA itself crashed on ${text} with ${JSON.stringify(operands)}`);
+      const answers = { requested: inEngine(running, { expression, operands }) };
+      // OPA has no limit, and a vast range would take all the machine's memory.
+      if (answers.requested === PAST_LIMIT) {
+        tally.pastLimit++;
+        continue;
+      }
+      // Its answer does not depend on where the values lie.
+      const expected = await inOpa(socketPath, { expression, operands }).catch((error) => {
+        if (error.code !== "ECONNRESET") throw error;
+        console.log(`OPA panicked on ${text} with ${JSON.stringify(operands)}`);
       });
       if (expected === undefined) continue;
-      const answers = { requested: inEngine(running, { expression, operands }) };
       for (const [name, stored] of Object.entries({
         patched: operands,
         "patched in another order": reordered(operands),
