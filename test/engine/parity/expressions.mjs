@@ -487,7 +487,13 @@ export const EXPRESSIONS = [
   ["time.parse_ns(b, time.format([a, `UTC`, b]))", ns, words("UnixDate RFC822 RFC850 RFC1123")],
   ...calls("time.add_date", time, small, small, pick(0, 1, -1, 40)),
   ...calls("time.diff", time, time),
-  ...calls("time.parse_rfc3339_ns", timestamp),
+  ...calls(
+    "time.parse_rfc3339_ns",
+    fc.oneof(
+      timestamp,
+      fc.date({ min: new Date(-9e12), max: new Date(9e12), noInvalidDate: true }).map((date) => date.toISOString()),
+    ),
+  ),
   ...calls(
     "time.parse_duration_ns",
     spelt(words("1h 30m 1.5h .5s 1.s 300ms 2us 2µs 7ns 2d 1.1w 1y 0.123456789123h 9999999h - + 0 5 h ."), 3),
