@@ -6,7 +6,7 @@ BENCH_INSTALLED := bench/node_modules/.package-lock.json
 WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
 WITH_CURRENT_OPA := OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN &&
 
-.PHONY: run test test-current-opa test-traefik test-generated-client mutations lint build policy bench clean
+.PHONY: run test test-current-opa test-traefik test-generated-client parity mutations lint build policy bench clean
 
 # Serves the example. Its store and keys are kept in .run/ until `make clean`.
 run: build
@@ -26,6 +26,10 @@ test-traefik: build
 
 test-generated-client: build
 	scripts/check-generated-client.sh
+
+# Compares the engine with the current OPA on random expressions. It needs Go.
+parity: build
+	$(WITH_CURRENT_OPA) node test/engine/parity/run.mjs
 
 # Fails unless removing any one condition of the policy fails a test.
 mutations: build

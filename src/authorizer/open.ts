@@ -1,24 +1,23 @@
 import { PastSource } from "../../data-sync/history/past.js";
 import { openSource, type SourceOptions } from "../../data-sync/open.js";
 import { withPolicyFile } from "../../data-sync/policy-file.js";
-import { policyGate } from "../engine/bundle/gate.js";
+import { type GateOptions, policyGate } from "../engine/bundle/gate.js";
 import type { Logger } from "../log.js";
 import { LiveAuthorizer } from "./live-authorizer.js";
 
-export interface OpenOptions extends SourceOptions {
+export interface OpenOptions extends SourceOptions, GateOptions {
   /** A bundle file to use and to watch, in place of the source's policy. */
   policy?: string;
-  /** The file of the key that must verify any bundle. */
-  verificationKey?: string;
   maxStalenessMs?: number;
   logger: Logger;
 }
 
 /** Opens a source with its policy file and gate. It may not be ready yet. Under `asOf` it has that moment's clock. */
 export async function openAuthorizer(options: OpenOptions): Promise<LiveAuthorizer> {
-  const { policy, verificationKey, maxStalenessMs, ...from } = options;
+  const { policy, verificationKey, verificationScope, maxDecisionMs, maxDecisionMiB, maxStalenessMs, ...from } =
+    options;
   const { logger } = options;
-  const gate = policyGate({ verificationKey });
+  const gate = policyGate({ verificationKey, verificationScope, maxDecisionMs, maxDecisionMiB, logger });
   const source = await openSource(from);
   try {
     const followed = policy === undefined ? source : withPolicyFile(source, policy, logger);

@@ -65,7 +65,7 @@ export class Engine {
 
   /** Whether `leap` may be used: a workbench holds only the records that a request names. */
   get canLeap(): boolean {
-    return this.policy.hasOwnRule === undefined;
+    return this.policy.keepsToRequest === true;
   }
 
   /** Gets ready for a `leap`. To do so later would stall decisions, since a new instance brings on a full collection. */

@@ -40,6 +40,8 @@ export interface CompiledPolicy {
   data?: Uint8Array;
   /** The bundle replaces the rule itself, so the indexes can assume nothing about what it allows. */
   hasOwnRule?: boolean;
+  /** It reads no record but those that a request names, so a workbench answers as the whole model would. */
+  keepsToRequest?: boolean;
 }
 
 export function digestOf(bytes: Uint8Array): string {
@@ -47,17 +49,17 @@ export function digestOf(bytes: Uint8Array): string {
 }
 
 /** A deployment's policy, as it comes in a bundle. */
-export interface PolicySource extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule"> {
+export interface PolicySource extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule" | "keepsToRequest"> {
   wasm: Uint8Array;
   /** Names the policy: that of its bundle, where it came in one. */
   digest?: string;
 }
 
 export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
-  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, data, hasOwnRule } = source;
+  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, data, hasOwnRule, keepsToRequest } = source;
   const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, shipped: false });
   const [module, { BUILTINS }] = await Promise.all([WebAssembly.compile(edited), import("./builtins/all.js")]);
-  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, data, hasOwnRule };
+  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, data, hasOwnRule, keepsToRequest };
 }
 
 async function compileShipped(name: string): Promise<CompiledPolicy> {
@@ -65,7 +67,7 @@ async function compileShipped(name: string): Promise<CompiledPolicy> {
   const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts: true, shipped: true });
   const module = await WebAssembly.compile(edited);
   // They need no other builtins, and most processes never load the rest.
-  return { digest: digestOf(wasm), module, builtins: COLLECTIONS, shortcuts: true, warnings };
+  return { digest: digestOf(wasm), module, builtins: COLLECTIONS, shortcuts: true, warnings, keepsToRequest: true };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();

@@ -1,4 +1,5 @@
 import { openAuthorizer } from "../authorizer/open.js";
+import { isMemoryLimit, MAX_MEMORY_MIB } from "../engine/budget.js";
 import { PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
 import { isPlainObject } from "../model/json.js";
@@ -19,6 +20,12 @@ export interface AuthorizerOptions {
   policy?: string;
   /** The file of the key that must verify any bundle. */
   verificationKey?: string;
+  /** The `scope` that a bundle's signature must state. Without it, a signature must state none. */
+  verificationScope?: string;
+  /** How long one decision may take under a bundle. 250 by default; `Infinity` is no limit. */
+  maxDecisionMs?: number;
+  /** How much memory one decision may take under a bundle, from 1 to 1024. 64 by default. */
+  maxDecisionMiB?: number;
   /** How long to go on deciding without the store. Five minutes by default; `Infinity` is no limit. */
   maxStalenessMs?: number;
   /** How long to wait for a store's model. A minute by default. With 0 it resolves at once, perhaps not yet ready. */
@@ -36,9 +43,16 @@ const warn = (fields: object, message: string): void =>
 const warningLogger: Logger = { info() {}, warn, error: warn };
 
 function checkOptions(options: AuthorizerOptions): void {
-  const texts = ["store", "namespace", "policy", "verificationKey", "dateOrder"] as const;
-  const durations = ["maxStalenessMs", "startTimeoutMs"] as const;
-  refuseUnknownOptions("createAuthorizer", options, ["data", ...texts, ...durations, "writable", "logger"]);
+  const texts = ["store", "namespace", "policy", "verificationKey", "verificationScope", "dateOrder"] as const;
+  const durations = ["maxStalenessMs", "startTimeoutMs", "maxDecisionMs"] as const;
+  refuseUnknownOptions("createAuthorizer", options, [
+    "data",
+    ...texts,
+    ...durations,
+    "maxDecisionMiB",
+    "writable",
+    "logger",
+  ]);
   const demand = (name: keyof AuthorizerOptions, holds: boolean, what: string): void => {
     if (options[name] !== undefined && !holds) throw new PartyscopeError("bad_usage", `\`${name}\` must be ${what}`);
   };
@@ -47,6 +61,8 @@ function checkOptions(options: AuthorizerOptions): void {
   for (const name of durations) {
     demand(name, typeof options[name] === "number" && options[name] >= 0, "a number of milliseconds");
   }
+  demand("maxDecisionMs", Number(options.maxDecisionMs) >= 1, "at least 1");
+  demand("maxDecisionMiB", isMemoryLimit(options.maxDecisionMiB), `a whole number from 1 to ${MAX_MEMORY_MIB}`);
   demand("writable", typeof options.writable === "boolean", "true or false");
   demand("writable", !!options.writable || options.data === undefined || !options.store, "true to seed a store");
   if (options.data === undefined && options.store === undefined) {

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../duration.js";
+import { isMemoryLimit, MAX_MEMORY_MIB } from "../../engine/budget.js";
 import { applyEnvironment } from "../options/environment.js";
 import { repeatedFlags } from "../options/repeated-flags.js";
 import type { ServeFlags } from "../options/serve-flags.js";
@@ -16,10 +17,16 @@ function parsePort(text: string): number {
 /** NaN if it is no time. */
 const millisecondsOf = (text: string): number => (text === "0" ? 0 : (parseDuration(text) ?? Number.NaN));
 
-function parseStaleness(text: string): number {
+function parseLimit(text: string, leastMs: number): number {
   const ms = text === "off" ? Number.POSITIVE_INFINITY : millisecondsOf(text);
-  if (ms >= MIN_STALENESS_MS) return ms;
-  throw new InvalidArgumentError(`It must be off, or a time of at least ${MIN_STALENESS_MS}ms such as 2s, 5m or 1h.`);
+  if (ms >= leastMs) return ms;
+  throw new InvalidArgumentError(`It must be off, or a time of at least ${leastMs}ms such as 2s, 5m or 1h.`);
+}
+
+function parseMemory(text: string): number {
+  const mib = Number(/^(\d+)(MiB)?$/.exec(text)?.[1]);
+  if (isMemoryLimit(mib)) return mib;
+  throw new InvalidArgumentError(`It must be from 1MiB to ${MAX_MEMORY_MIB}MiB.`);
 }
 
 function timeBetween(least: string, most: string): (text: string) => number {
@@ -66,10 +73,17 @@ export function addServeCommand(program: Command): void {
     .option(
       "--max-staleness <duration>",
       "answer 503 after this long without the store, or off (default: 5m)",
-      parseStaleness,
+      (text) => parseLimit(text, MIN_STALENESS_MS),
     )
     .option("--policy <bundle>", "a policy bundle to use and to watch, in place of the store's")
     .option("--verification-key <file>", "accept only bundles that this key verifies")
+    .option("--verification-scope <text>", "the scope that a bundle's signature must state (default: none)")
+    .option(
+      "--max-decision-time <duration>",
+      "fault a bundle's decision after this long, or off (default: 250ms)",
+      (text) => parseLimit(text, 1),
+    )
+    .option("--max-decision-memory <size>", "fault a bundle's decision that needs more (default: 64MiB)", parseMemory)
     .optionsGroup("Listening:")
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--port <number>", "the port to listen on; 0 takes a free one", parsePort, 8181)

@@ -17,6 +17,11 @@ export interface ServeFlags extends SourceFlags {
   keepAliveTimeout?: number;
   maxHeaderSize?: number;
   identity?: string;
+  verificationScope?: string;
+  /** In milliseconds. */
+  maxDecisionTime?: number;
+  /** In MiB. */
+  maxDecisionMemory?: number;
   jwks?: string;
   issuer?: string;
   audience?: string;

@@ -20,7 +20,9 @@ function jsonLogger(level: string): Logger {
 function open(flags: ServeFlags, logger: Logger): Promise<LiveAuthorizer> {
   const { data, store, namespace, dateOrder, policy, verificationKey, maxStaleness: maxStalenessMs } = flags;
   const source = { data, store, namespace, dateOrder, writable: true, follow: true };
-  return openAuthorizer({ ...source, policy, verificationKey, maxStalenessMs, logger });
+  const { verificationScope, maxDecisionTime: maxDecisionMs, maxDecisionMemory: maxDecisionMiB } = flags;
+  const gate = { verificationKey, verificationScope, maxDecisionMs, maxDecisionMiB };
+  return openAuthorizer({ ...source, ...gate, policy, maxStalenessMs, logger });
 }
 
 /** Resolves at the first signal. A second one ends the process at once. */

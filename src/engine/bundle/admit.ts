@@ -3,7 +3,7 @@ import type { DecisionLimit } from "../budget.js";
 import { type CompiledPolicy, compilePolicy, digestOf, type PolicySource } from "../policy.js";
 import { readArchive } from "./archive.js";
 import type { Key } from "./keys.js";
-import { hasOwnRule, WASM, wasmOf } from "./manifest.js";
+import { hasOwnRule, readsAnyRecord, WASM, wasmOf } from "./manifest.js";
 import { probe } from "./probe.js";
 import { referenceDataOf } from "./reference-data.js";
 import { rejection } from "./rejection.js";
@@ -24,7 +24,14 @@ export async function unpack(
   const files = await readArchive(bundle);
   if (key) await verifySignature(files, key, scope);
   const [wasm, data] = [wasmOf(files), referenceDataOf(files)?.json];
-  const source = { wasm, data, limit, digest: digestOf(bundle), hasOwnRule: hasOwnRule(files) };
+  const source = {
+    wasm,
+    data,
+    limit,
+    digest: digestOf(bundle),
+    hasOwnRule: hasOwnRule(files),
+    keepsToRequest: !readsAnyRecord(files),
+  };
   try {
     return { source, policy: await compilePolicy(source) };
   } catch (error) {

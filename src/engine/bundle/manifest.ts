@@ -26,6 +26,18 @@ export function hasOwnRule(files: Archive): boolean {
   return !Object.hasOwn(Object(metadataOf(files).sources), "partyscope/subset.rego");
 }
 
+/** `with`, or any use of `data` but a plain path into reference data or a helper that keeps to the request. */
+const REACHES_FURTHER =
+  /\bwith\b|(?<![\w.])data\b(?!\.(?:partyscope\.(?:attributes|clock|restrictions)\b|(?!(?:model|partyscope)\b)\w))/;
+
+/** Whether the policy may read a record that the request does not name. In doubt it may, which only costs time. */
+export function readsAnyRecord(files: Archive): boolean {
+  // In a raw template string, a line that starts with # is no comment.
+  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#.*$/gm, ""));
+  const own = Object.entries(Object(metadataOf(files).sources)).filter(([path]) => !path.startsWith("partyscope/"));
+  return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
+}
+
 /** The WASM of a bundle that is made for this data layout. */
 export function wasmOf(files: Archive): Buffer {
   const wasm = files.get(WASM);

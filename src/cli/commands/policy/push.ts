@@ -46,7 +46,10 @@ async function commit({ store, namespace, json }: Flags, planner: Planner): Prom
   }
 }
 
-async function push(path: string, flags: Flags & { verificationKey?: string }): Promise<void> {
+async function push(
+  path: string,
+  flags: Flags & { verificationKey?: string; verificationScope?: string },
+): Promise<void> {
   const { policyGate } = await import("../../../engine/bundle/gate.js");
   const bundle = await readFile(path).catch((error) => Promise.reject(cannotRead(path, error)));
   const { digest } = await policyGate(flags)(bundle);
@@ -64,10 +67,12 @@ function addCommitOptions(command: Command): Command {
 
 export function addPushCommand(policy: Command): void {
   const key = new Option("--verification-key <file>", "refuse a bundle that this key does not verify");
+  const scope = new Option("--verification-scope <text>", "the scope that its signature must state (default: none)");
   addCommitOptions(policy.command("push"))
     .description("make a bundle the policy of every sidecar on a store")
     .argument("<bundle>", "from `policy build`")
     .addOption(key.env("PARTYSCOPE_VERIFICATION_KEY"))
+    .addOption(scope.env("PARTYSCOPE_VERIFICATION_SCOPE"))
     .addHelpText("after", PUSH_HELP)
     .action(push);
 }
