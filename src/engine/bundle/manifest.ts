@@ -5,9 +5,6 @@ import { rejection } from "./rejection.js";
 export const MANIFEST = ".manifest";
 export const WASM = "policy.wasm";
 
-/** What OPA loads into `data`. A sidecar does not, and a restriction that read it would quietly never apply. */
-const isDataFile = (name: string): boolean => /(^|\/)data\.(json|ya?ml)$/.test(name);
-
 /** Our part of a manifest, under `metadata.partyscope`. */
 interface Metadata {
   layout?: unknown;
@@ -29,7 +26,19 @@ export function hasOwnRule(files: Archive): boolean {
   return !Object.hasOwn(Object(metadataOf(files).sources), "partyscope/subset.rego");
 }
 
-/** The WASM of a bundle that is made for this data layout and brings no data of its own. */
+/** `with`, or any use of `data` but a plain path into reference data or a helper that keeps to the request. */
+const REACHES_FURTHER =
+  /\bwith\b|(?<![\w.])data\b(?!\.(?:partyscope\.(?:attributes|clock|restrictions)\b|(?!(?:model|partyscope)\b)\w))/;
+
+/** Whether the policy may read a record that the request does not name. In doubt it may, which only costs time. */
+export function readsAnyRecord(files: Archive): boolean {
+  // In a raw template string, a line that starts with # is no comment.
+  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#.*$/gm, ""));
+  const own = Object.entries(Object(metadataOf(files).sources)).filter(([path]) => !path.startsWith("partyscope/"));
+  return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
+}
+
+/** The WASM of a bundle that is made for this data layout. */
 export function wasmOf(files: Archive): Buffer {
   const wasm = files.get(WASM);
   if (!wasm) throw rejection(`it holds no ${WASM}. Make it with \`partyscope policy build\``);
@@ -40,11 +49,6 @@ export function wasmOf(files: Archive): Buffer {
   if (layout !== LAYOUT_VERSION) {
     const needed = typeof layout === "number" ? `data layout ${layout}` : "a data layout that is not a number";
     throw rejection(`it needs ${needed}, and this partyscope has layout ${LAYOUT_VERSION}`);
-  }
-  for (const [name, bytes] of files) {
-    if (isDataFile(name) && (bytes.length > 16 || bytes.toString().trim() !== "{}")) {
-      throw rejection(`it holds data in ${JSON.stringify(name)}. Put constants in Rego, and the rest in attributes`);
-    }
   }
   return wasm;
 }
