@@ -42,7 +42,7 @@ refusal := "unknown_subject" if {
 } else := "user_lacks_privilege" if {
 	user_standing == "lacks_privilege"
 } else := party_standing if {
-	party_standing in {"unknown_object", "wrong_object_type"}
+	party_standing in {"unknown_object", "wrong_object_type", "owner_mismatch"}
 } else := "party_scope_reduced" if {
 	party_standing == "reduced"
 } else := "outside_party_scope" if {

@@ -7,6 +7,7 @@ export const STANDINGS = [
   "lacks_privilege",
   "unknown_object",
   "wrong_object_type",
+  "owner_mismatch",
   "reduced",
   "outside",
 ] as const;

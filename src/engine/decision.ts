@@ -10,6 +10,7 @@ export const REASONS = [
   "user_lacks_privilege",
   "unknown_object",
   "wrong_object_type",
+  "owner_mismatch",
   "party_scope_reduced",
   "outside_party_scope",
   "user_scope_reduced",

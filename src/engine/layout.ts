@@ -56,7 +56,11 @@ function holdingsOf(model: Model, holder: Grantee): object {
 export function privilegeCell(model: Model, id: string): Patch {
   const privilege = model.privileges.find(id);
   const value = privilege?.objectTypes
-    ? { object_types: setOf(privilege.objectTypes), default_scope: privilege.defaultScope ?? "owned" }
+    ? {
+        object_types: setOf(privilege.objectTypes),
+        default_scope: privilege.defaultScope ?? "owned",
+        owner_in_request: privilege.ownerInRequest,
+      }
     : privilege && { system: true };
   return cell(["privileges", id], value);
 }

@@ -1,6 +1,6 @@
-import { ownerOf, targetsCovering } from "../model/lookups.js";
+import { ownerInRequest, targetsCovering } from "../model/lookups.js";
 import type { Model } from "../model/model.js";
-import type { Entity, Grantee } from "../model/records.js";
+import type { Entity, Grantee, Resource } from "../model/records.js";
 import { type Decision, decisionIn } from "./decision.js";
 import { type Instance, type Patch, resultOf } from "./instance.js";
 import {
@@ -61,13 +61,14 @@ export class Workbench {
   }
 
   /** Loads all that the decision rule reads for this subject, privilege and object. */
-  stock(subject: Entity, privilege: string, object?: Entity): void {
+  stock(subject: Entity, privilege: string, object?: Resource): void {
     const model = this.#model;
     // Now, so that what counts as stocked is still there.
     this.#instance();
     if (this.#isNew("privilege", privilege)) this.#pending.push(privilegeCell(model, privilege));
-    if (object) this.#stockObject(object);
-    const targets = object ? targetsCovering(model, object) : [];
+    const owner = object && ownerInRequest(model, privilege, object);
+    if (object && owner !== undefined) this.#stockObject(object, owner);
+    const targets = object ? targetsCovering(model, object, owner) : [];
     const user = subject.type === "user" ? model.users.find(subject.id) : undefined;
     if (user) {
       if (this.#isNew("user", user.id)) this.#pending.push(userCell(model, user.id));
@@ -84,12 +85,11 @@ export class Workbench {
     if (this.#isNew("party", id)) this.#pending.push(partyCell(this.#model, id));
   }
 
-  #stockObject(object: Entity): void {
+  #stockObject(object: Entity, owner: string): void {
     const model = this.#model;
-    const owner = ownerOf(model, object);
-    if (owner === undefined || !this.#isNew("object", object.type, object.id)) return;
-    this.#pending.push(ownerCell(model, object), attributesCell(model, object), membershipsCell(model, object));
     this.#stockParty(owner);
+    if (!this.#isNew("object", object.type, object.id)) return;
+    this.#pending.push(ownerCell(model, object), attributesCell(model, object), membershipsCell(model, object));
   }
 
   #ask(entrypoint: string, request: EvaluationRequest, nowMs: number | undefined): string {

@@ -1,5 +1,5 @@
 import { findRow, type GroupHead, type Model, primaryIndex } from "./model.js";
-import type { Entity, Group, Kind, Records } from "./records.js";
+import type { Entity, Group, Kind, Records, Resource } from "./records.js";
 
 /** A party and those above it, nearest first. It ends on a cycle too, which a half-applied change set can hold. */
 export function lineageOf(model: Model, party: string): string[] {
@@ -26,9 +26,26 @@ export function ownerOf(model: Model, { type, id }: Entity): string | undefined 
   return type === "party" ? model.parties.find(id)?.id : model.objects.find(type, id)?.owner;
 }
 
+/** The types of which a privilege takes objects that the model does not list. */
+export function unlistedTypesOf(model: Model, privilege: string): string[] {
+  const { ownerInRequest, objectTypes = [] } = model.privileges.find(privilege) ?? {};
+  return ownerInRequest ? objectTypes.filter((type) => type !== "party") : [];
+}
+
+/** Stands for all of one owner's unlisted objects of a type, since no listed object has an empty id. */
+export function unlistedObject(type: string, owner: string): Resource {
+  return { type, id: "", properties: { owner } };
+}
+
+/** The same as `ownerOf`, except that an unlisted object has the owner that the request gives, if that counts. */
+export function ownerInRequest(model: Model, privilege: string, resource: Resource): string | undefined {
+  const [listed, given] = [ownerOf(model, resource), resource.properties?.owner];
+  if (listed !== undefined || typeof given !== "string") return listed;
+  return unlistedTypesOf(model, privilege).includes(resource.type) ? model.parties.find(given)?.id : undefined;
+}
+
 /** The targets that cover an object: itself, its groups, and its owner with each party above. */
-export function targetsCovering(model: Model, object: Entity): Entity[] {
-  const owner = ownerOf(model, object);
+export function targetsCovering(model: Model, object: Entity, owner = ownerOf(model, object)): Entity[] {
   if (owner === undefined) return [];
   return [
     { type: object.type, id: object.id },

@@ -43,8 +43,8 @@ function* ruleProblems({ kind, record }: KindedRecord): Generator<Problem> {
     for (const [position, type] of (record.objectTypes ?? []).entries()) {
       yield* keywordProblems(["objectTypes", position], type, TARGET_KEYWORDS);
     }
-    if (record.defaultScope && !record.objectTypes) {
-      yield { path: ["defaultScope"], message: "needs objectTypes: a system privilege has no scope" };
+    for (const field of record.objectTypes ? [] : (["defaultScope", "ownerInRequest"] as const)) {
+      if (record[field]) yield { path: [field], message: "needs objectTypes: a system privilege has no scope" };
     }
   }
   if (kind === "user") yield* timeProblems(record);

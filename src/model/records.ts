@@ -7,6 +7,7 @@ export type Party = Records["party"];
 export type User = Records["user"];
 export type ObjectRecord = Records["object"];
 export type Group = Records["group"];
+export type Role = Records["role"];
 export type RoleGrant = Records["roleGrant"];
 export type Grant = Records["grant"];
 export type Grantee = Grant["grantee"];
@@ -15,6 +16,11 @@ export type Grantee = Grant["grantee"];
 export interface Entity {
   type: string;
   id: string;
+}
+
+/** An object as a request names it. */
+export interface Resource extends Entity {
+  properties?: { owner?: unknown };
 }
 
 /** Whether a target names one object, and not a group or all that a party owns. */

@@ -24,6 +24,7 @@ export const recordSchemas = {
       id: id("The privilege's code"),
       objectTypes: optional(Type.Array(id("An object type"), { minItems: 1 })),
       defaultScope: optional(oneOf("owned", "all")),
+      ownerInRequest: flag("A request may give the owner of an object that the model does not list"),
       name,
     },
     "A function. With objectTypes it is an object privilege; without, a system privilege",

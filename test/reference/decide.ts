@@ -42,9 +42,15 @@ function answer(tables: Tables, request: Request, nowMs: number): Answer {
 
   const allowances = [...generalAllowances(party), ...generalAllowances(subject)];
   if (privilege.objectTypes) {
-    const object = resource && tables.objects.get(resource.type)?.get(resource.id);
+    if (!resource) return refusal("unknown_object");
+    const { type, id, properties } = resource;
+    const owner = privilege.ownerInRequest && typeof properties?.owner === "string" ? properties.owner : undefined;
+    const mayBeUnlisted =
+      owner !== undefined && tables.parties.has(owner) && type !== "party" && privilege.objectTypes.includes(type);
+    const object = tables.objects.get(type)?.get(id) ?? (mayBeUnlisted ? { type, id, owner } : undefined);
     if (!object) return refusal("unknown_object");
     if (!privilege.objectTypes.includes(object.type)) return refusal("wrong_object_type");
+    if (owner !== undefined && owner !== object.owner) return refusal("owner_mismatch");
 
     const isOutside = (holder: Ref) =>
       !reachesByDefault(holder, party.id, object) && extensions(holder, object).length === 0;

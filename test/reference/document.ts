@@ -4,7 +4,13 @@ export type Ref = { type: string; id: string };
 export type Period = { validFrom?: string; expiresAt?: string };
 type Described = { name?: string; attributes?: Record<string, unknown> };
 
-export type Privilege = { id: string; objectTypes?: string[]; defaultScope?: "owned" | "all"; name?: string };
+export type Privilege = {
+  id: string;
+  objectTypes?: string[];
+  defaultScope?: "owned" | "all";
+  ownerInRequest?: boolean;
+  name?: string;
+};
 type Party = Described & { id: string; parent?: string; type?: string };
 export type User = Described & { id: string; party: string; lockedFrom?: string };
 export type SecuredObject = Described & Ref & { owner: string };
@@ -53,7 +59,8 @@ export type Change =
   | { op: "addMembers" | "removeMembers"; group: string; members: string[] };
 
 export type Context = { approver?: string; deferApproval?: boolean };
-export type Request = { subject: Ref; action: { name: string }; resource?: Ref; context?: Context };
+export type Resource = Ref & { properties?: { owner?: unknown } };
+export type Request = { subject: Ref; action: { name: string }; resource?: Resource; context?: Context };
 
 /** Every reason but `restricted`: the reference knows no deployment's restrictions. */
 export const REASONS = [
@@ -64,6 +71,7 @@ export const REASONS = [
   "user_lacks_privilege",
   "unknown_object",
   "wrong_object_type",
+  "owner_mismatch",
   "party_scope_reduced",
   "outside_party_scope",
   "user_scope_reduced",

@@ -40,7 +40,44 @@ export function dataScope(document: Document, subject: Ref, privilege: string, n
 export function impact(before: Document, after: Document, nowMs: number): { gained: Triple[]; lost: Triple[] } {
   const was = allTriples(before, nowMs);
   const is = allTriples(after, nowMs);
-  return { gained: without(is, was), lost: without(was, is) };
+  const [wasUnlisted, isUnlisted] = [unlistedTriples(before, nowMs), unlistedTriples(after, nowMs)];
+  return {
+    gained: [...without(is, was), ...byOwner(without(isUnlisted, wasUnlisted))],
+    lost: [...without(was, is), ...byOwner(without(wasUnlisted, isUnlisted))],
+  };
+}
+
+/** No generated document lists it. */
+export const UNLISTED = "an unlisted id";
+
+/** One for each type and owner. The object's id is its owner's. */
+function unlistedTriples(document: Document, nowMs: number): Triple[] {
+  const reference = referenceFor(document);
+  const triples: Triple[] = [];
+  for (const { id: privilege, ownerInRequest, objectTypes = [] } of recordsOf(document, "privilege")) {
+    for (const type of ownerInRequest ? objectTypes : []) {
+      for (const { id: owner } of recordsOf(document, "party")) {
+        for (const { id: user } of recordsOf(document, "user")) {
+          const request = {
+            subject: { type: "user", id: user },
+            action: { name: privilege },
+            resource: { type, id: UNLISTED, properties: { owner } },
+            context: { deferApproval: true },
+          };
+          if (reference.decide(request, nowMs).decision) triples.push({ user, privilege, object: { type, id: owner } });
+        }
+      }
+    }
+  }
+  return triples;
+}
+
+function byOwner(triples: Triple[]): Triple[] {
+  const merged = triples.map((triple) => ({
+    ...triple,
+    object: { type: "owned_by", id: triple.object?.id as string },
+  }));
+  return [...new Map(merged.map((triple) => [canonicalText(triple), triple])).values()];
 }
 
 function allTriples(document: Document, nowMs: number): Triple[] {

@@ -30,7 +30,10 @@ const described = { name: text, attributes: jsonObject };
 const granted = { validFrom: time, expiresAt: time, grantedBy: id };
 
 export const HAS_SHAPE: Record<Kind, Check> = {
-  privilege: fields({ id }, { objectTypes: listOf(id, 1), defaultScope: oneOf("owned", "all"), name: text }),
+  privilege: fields(
+    { id },
+    { objectTypes: listOf(id, 1), defaultScope: oneOf("owned", "all"), ownerInRequest: flag, name: text },
+  ),
   party: fields({ id }, { parent: id, type: id, ...described }),
   user: fields({ id, party: id }, { lockedFrom: time, ...described }),
   object: fields({ type: id, id, owner: id }, described),

@@ -18,12 +18,12 @@ const TARGET_TYPES = ["group", "owned_by"];
 /** The rules that a well-shaped record can break by itself. Such a record is refused even if a later change removes it. */
 export function isConsistent(kind: Kind, shaped: object): boolean {
   const record = shaped as Partial<
-    Grant & { type: string; objectType: string; objectTypes: string[]; defaultScope: string }
+    Grant & { type: string; objectType: string; objectTypes: string[]; defaultScope: string; ownerInRequest: boolean }
   >;
   const { objectTypes, objectType, validFrom, expiresAt } = record;
   if ([...(objectTypes ?? []), objectType].some((type) => TARGET_TYPES.includes(type ?? ""))) return false;
   if (kind === "object" && ["party", ...TARGET_TYPES].includes(record.type ?? "")) return false;
-  if (record.defaultScope !== undefined && !objectTypes) return false;
+  if ((record.defaultScope !== undefined || record.ownerInRequest) && !objectTypes) return false;
   if (record.grantedBy !== undefined && record.grantee?.type !== "party") return false;
   if (record.deny && (record.admin || record.fourEyes || record.objectsOnly)) return false;
   if (record.objectsOnly && record.on) return false;

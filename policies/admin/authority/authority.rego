@@ -16,6 +16,8 @@ import data.admin.tree
 # description: It is "permitted", "needs_approval", or the reason of a refusal. Where no rule applies it is undefined.
 verdict := _creation if {
 	_creation != "permitted"
+} else := "operator_only" if {
+	records.claims_an_id
 } else := _deletion if {
 	_deletion != "permitted"
 } else := "user_cannot_move" if {

@@ -50,6 +50,20 @@ test_an_object_may_move_and_needs_no_approval if {
 	_verdict(object.union(move, {"administrator": {"reference_data": {"four_eyes": false}}})) == "permitted"
 }
 
+test_only_the_operator_claims_an_id_whose_owner_comes_in_requests if {
+	asking := {"kind": "object", "administrator": {"reference_data": {"four_eyes": false}}}
+	ours := {"home": fixture.own, "owner_in_request": true}
+	_verdict(object.union(asking, {"new": ours})) == "operator_only"
+	_verdict(object.union(asking, {"old": {"home": fixture.child}, "new": ours})) == "operator_only"
+	_verdict(object.union(asking, {"old": ours, "new": ours})) == "permitted"
+	_verdict(object.union(asking, {"old": ours})) == "permitted"
+
+	# Neither reason tells whether the id is listed, nor whose it is.
+	theirs := {"home": fixture.peer, "owner_in_request": true}
+	_verdict(object.union(asking, {"old": theirs, "new": ours})) == "operator_only"
+	_verdict(object.union(asking, {"new": theirs})) == "outside_subtree"
+}
+
 _verdict(facts) := verdict if {
 	question := fixture.asking(facts)
 	verdict := authority.verdict with input as question with data.model as fixture.usual

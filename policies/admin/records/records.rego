@@ -21,6 +21,17 @@ verdict(record) := _group_or_role(record) if input.kind in {"group", "role"}
 # description: Parties and objects need RDM_MaintainReferenceData as well.
 is_reference_data if input.kind in {"party", "object"}
 
+# METADATA
+# description: |
+#   Where requests may give the owners of a type, the model cannot tell whose an
+#   unlisted id is. To list an object, or to give it another owner, is to claim it.
+claims_an_id if {
+	input.new.owner_in_request
+	not _keeps_its_owner
+}
+
+_keeps_its_owner if input.old.home == input.new.home
+
 _reference_data(record) := "reference_data_not_allowed" if {
 	not input.administrator.reference_data
 } else := "permitted" if {

@@ -21,8 +21,21 @@ party := data.model.parties[id] if {
 privilege := data.model.privileges[input.action.name]
 
 # METADATA
-# description: The party that owns the object. A party owns itself.
-owner := data.model.parties[data.model.owners[input.resource.type][input.resource.id]]
+# description: The party that owns the object. A party owns itself. An unlisted object has the owner that is given.
+owner := data.model.parties[id] if {
+	id := data.model.owners[input.resource.type][input.resource.id]
+} else := data.model.parties[given_owner] if {
+	privilege.object_types[input.resource.type]
+	input.resource.type != "party"
+}
+
+# METADATA
+# description: The calling service's word on the owner. It counts only where the privilege asks for it.
+given_owner := id if {
+	privilege.owner_in_request
+	id := input.resource.properties.owner
+	is_string(id)
+}
 
 # METADATA
 # scope: document

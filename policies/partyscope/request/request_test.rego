@@ -35,3 +35,33 @@ test_an_owner_covers_its_subtree if {
 	_reduced_by(["owned_by", "bank"], ["account", "local"])
 	not _reduced_by(["owned_by", "branch"], f.main)
 }
+
+_unlisted := ["account", "4711"]
+
+_view(resource, owner) := f.reason({"privilege": "view", "object": resource, "owner": owner})
+
+test_an_unlisted_object_has_the_owner_that_is_given if {
+	_view(_unlisted, "branch") == "allowed"
+	_view(_unlisted, "rival") == "outside_party_scope"
+	reduction := f.but(f.bank, {"on": ["owned_by", "branch"], "deny": true})
+	case := {"privilege": "view", "object": _unlisted, "owner": "branch", "grants": [f.bank, f.clerk, reduction]}
+	f.reason(case) == "party_scope_reduced"
+}
+
+test_an_unlisted_object_needs_a_party_and_a_type_of_the_privilege if {
+	_view(_unlisted, "nobody") == "unknown_object"
+	_view(["security", "4711"], "bank") == "unknown_object"
+	_view(["party", "4711"], "bank") == "unknown_object"
+}
+
+test_a_listed_object_keeps_its_owner if {
+	_view(f.main, "bank") == "allowed"
+	_view(f.main, 7) == "allowed"
+	_view(f.foreign, "bank") == "owner_mismatch"
+	_view(["party", "branch"], "bank") == "owner_mismatch"
+}
+
+test_other_privileges_ignore_the_owner if {
+	f.reason({"object": _unlisted, "owner": "bank"}) == "unknown_object"
+	f.reason({"owner": "rival"}) == "allowed"
+}

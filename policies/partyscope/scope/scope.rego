@@ -20,6 +20,8 @@ standing(held) := "lacks_privilege" if {
 	not request.owner
 } else := "wrong_object_type" if {
 	not request.privilege.object_types[input.resource.type]
+} else := "owner_mismatch" if {
+	request.given_owner != request.owner.id
 } else := "reduced" if {
 	reduced(held)
 } else := "in_scope" if {

@@ -1,9 +1,11 @@
+import { ownersInReach } from "../../authorizer/filter/reach.js";
 import { holdingsOf } from "../../authorizer/search/holdings.js";
 import { ANYTHING, allOf, membersOf, NOTHING, type Steps } from "../../authorizer/search/id-sets.js";
 import { allObjects, coveredBy, objectsInScope, objectsOutOfScope } from "../../authorizer/search/object-candidates.js";
 import { ENTRYPOINTS } from "../../engine/policy.js";
 import type { Workbench } from "../../engine/workbench.js";
-import { type Entity, type Grantee, isOneObject } from "../../model/records.js";
+import { lineageOf, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
+import { type Entity, type Grantee, isOneObject, type Resource } from "../../model/records.js";
 import type { Triple } from "./impact-types.js";
 import type { Opening } from "./openings.js";
 
@@ -70,13 +72,32 @@ export class Gains {
         yield id === undefined ? id : { type, id };
       }
     }
+    yield* this.#unlisted(opening, subject);
+  }
+
+  /** The same for unlisted objects, by their owners. No object and no group covers one. */
+  *#unlisted({ privilege, within, type }: Opening, subject: Grantee): Steps<Entity> {
+    const { model } = this.#to;
+    const isTaken = unlistedTypesOf(model, privilege).some((taken) => taken === (type ?? taken));
+    if (!isTaken || within.some((target) => target.type !== "owned_by")) return;
+    for (const id of ownersInReach({ model, privilege, nowMs: this.#nowMs }, subject, within[0]?.id)) {
+      const isWithin = id !== undefined && within.every((top) => lineageOf(model, id).includes(top.id));
+      yield isWithin ? { type: "owned_by", id } : undefined;
+    }
   }
 
   #enters(subject: Grantee, privilege: string, object: Entity | null): boolean {
-    return !this.#has(this.#from, subject, privilege, object) && this.#has(this.#to, subject, privilege, object);
+    const asked = object?.type === "owned_by" ? unlistedObject(this.#likeliestType(privilege), object.id) : object;
+    return !this.#has(this.#from, subject, privilege, asked) && this.#has(this.#to, subject, privilege, asked);
   }
 
-  #has(workbench: Workbench, subject: Grantee, name: string, object: Entity | null): boolean {
+  /** The rule treats unlisted objects of all types alike, but a type that the privilege has just taken on is a gain. */
+  #likeliestType(privilege: string): string {
+    const [were, are] = [unlistedTypesOf(this.#from.model, privilege), unlistedTypesOf(this.#to.model, privilege)];
+    return (are.find((type) => !were.includes(type)) ?? are[0]) as string;
+  }
+
+  #has(workbench: Workbench, subject: Grantee, name: string, object: Resource | null): boolean {
     // A system privilege ignores the object, which would hide that a privilege has changed its kind.
     if ((object === null) !== (workbench.model.privileges.find(name)?.objectTypes === undefined)) return false;
     const request = { subject, action: { name }, resource: object ?? undefined };

@@ -2,7 +2,10 @@ import type { Entity } from "../../model/records.js";
 
 export const DEFAULT_IMPACT_LIMIT = 1000;
 
-/** One element of a user's data scope. For a system privilege the object is null. */
+/**
+ * One element of a user's data scope. For a system privilege the object is null. All the unlisted objects of one owner
+ * are one element, `{type: "owned_by", id: OWNER}`.
+ */
 export interface Triple {
   user: string;
   privilege: string;

@@ -12,7 +12,7 @@ import {
 import { allOf, column, membersOf, type Steps } from "../../authorizer/search/id-sets.js";
 import { allowedOn, partiesReaching } from "../../authorizer/search/subject-candidates.js";
 import type { Difference } from "../../model/differences.js";
-import { lineageOf, targetsCovering } from "../../model/lookups.js";
+import { lineageOf, targetsCovering, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Member, Model } from "../../model/model.js";
 import type { Entity, Grant, Grantee, Privilege, RoleGrant, User } from "../../model/records.js";
 import { isOneObject } from "../../model/records.js";
@@ -56,6 +56,7 @@ export class Openings {
       // Whatever lies under a new party is new itself, or has moved.
       yield* this.#ofMove({ type: before ? "owned_by" : "party", id: after.id }, before?.id, after.id);
       if (!before) yield* this.#ofNewObject({ type: "party", id: after.id });
+      if (!before) yield* this.#ofNewOwner(after.id);
     }
   }
 
@@ -103,7 +104,12 @@ export class Openings {
     if (!before) return;
     const [were, are] = [before.objectTypes, after.objectTypes];
     const opensAll = after.defaultScope === "all" && before.defaultScope !== "all";
-    const types = are ? are.filter((type) => opensAll || !were?.includes(type)) : were ? [undefined] : [];
+    const opensUnlisted = after.ownerInRequest && !before.ownerInRequest;
+    const types = are
+      ? are.filter((type) => opensAll || opensUnlisted || !were?.includes(type))
+      : were
+        ? [undefined]
+        : [];
     for (const type of types) {
       for (const grant of this.#to.grantsByPrivilege.range(after.id, "")) {
         for (const holder of holdersBehind(this.#to, grant.grantee)) {
@@ -139,6 +145,18 @@ export class Openings {
       if (defaultScope !== "all" || !objectTypes?.includes(object.type)) continue;
       for (const id of membersOf(partiesReaching(this.#frame(this.#to, privilege), object))) {
         yield id === undefined ? id : { holder: { type: "party", id }, privilege, within: [object] };
+      }
+    }
+  }
+
+  /** A new party brings its unlisted objects with it. */
+  *#ofNewOwner(owner: string): Steps<Opening> {
+    for (const { id: privilege, ownerInRequest } of this.#to.privileges.range()) {
+      const [type] = ownerInRequest ? unlistedTypesOf(this.#to, privilege) : [];
+      if (type === undefined) continue;
+      const within = [{ type: "owned_by", id: owner }];
+      for (const id of membersOf(partiesReaching(this.#frame(this.#to, privilege), unlistedObject(type, owner)))) {
+        yield id === undefined ? id : { holder: { type: "party", id }, privilege, within };
       }
     }
   }

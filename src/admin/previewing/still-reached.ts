@@ -3,8 +3,9 @@ import { partiesReaching } from "../../authorizer/search/subject-candidates.js";
 import type { Reason } from "../../engine/decision.js";
 import type { CompiledPolicy } from "../../engine/policy.js";
 import { Workbench } from "../../engine/workbench.js";
+import { unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
-import type { Entity } from "../../model/records.js";
+import type { Entity, Resource } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { StillReached, Triple } from "./impact-types.js";
 
@@ -34,7 +35,7 @@ export async function stillReached(
   const pacer = new Pacer();
   const found = new Map<string, StillReached>();
 
-  const reasonFor = (id: string, name: string, resource: Entity): Reason =>
+  const reasonFor = (id: string, name: string, resource: Resource): Reason =>
     workbench.decide({ subject: { type: "party", id }, action: { name }, resource }, nowMs).context.reason;
 
   async function pause(): Promise<void> {
@@ -47,14 +48,16 @@ export async function stillReached(
     const party = after.users.find(user)?.party;
     const key = JSON.stringify([privilege, object]);
     if (!object || party === undefined || found.has(key)) continue;
-    if (reasonFor(party, privilege, object) !== "party_scope_reduced") continue;
+    const [type = ""] = unlistedTypesOf(after, privilege);
+    const resource = object.type === "owned_by" ? unlistedObject(type, object.id) : object;
+    if (reasonFor(party, privilege, resource) !== "party_scope_reduced") continue;
     const parties: string[] = [];
     let isOutOfTime = false;
-    for (const id of membersOf(partiesReaching({ model: after, privilege, nowMs }, object))) {
+    for (const id of membersOf(partiesReaching({ model: after, privilege, nowMs }, resource))) {
       if (pacer.due()) await pause();
       isOutOfTime = performance.now() > deadline;
       if (isOutOfTime) break;
-      if (id === undefined || !visible(id, object) || reasonFor(id, privilege, object) !== "allowed") continue;
+      if (id === undefined || !visible(id, object) || reasonFor(id, privilege, resource) !== "allowed") continue;
       if (parties.push(id) > MAX_PARTIES) break;
     }
     found.set(key, {

@@ -28,6 +28,7 @@ export class Facts {
   readonly model: Model;
   readonly party: string;
   readonly nowMs: number;
+  #unlistedTypes: Set<string> | undefined;
 
   constructor(model: Model, party: string, nowMs: number) {
     this.model = model;
@@ -48,7 +49,8 @@ export class Facts {
     if (kind === "user") return { home: this.line(party) };
     if (kind === "role") return { home: this.line(owner), named: this.hasRole(id) };
     const home = kind === "party" ? [id, ...this.line(parent)] : this.line(owner);
-    return { home, named: this.#isNamed({ type: kind === "object" ? type : kind, id }) };
+    const named = this.#isNamed({ type: kind === "object" ? type : kind, id });
+    return kind === "object" && this.#mayBeUnlisted(type) ? { home, named, owner_in_request: true } : { home, named };
   }
 
   target({ type, id }: Entity): Thing {
@@ -103,6 +105,15 @@ export class Facts {
     if (type === "party") return { home: [id, ...this.line(this.model.parties.find(id)?.parent)] };
     if (type === "user") return { home: this.line(this.model.users.find(id)?.party) };
     return { home: this.line(this.model.roles.find(id)?.owner), named: this.hasRole(id) };
+  }
+
+  #mayBeUnlisted(type: string): boolean {
+    this.#unlistedTypes ??= new Set(
+      [...this.model.privileges.range()].flatMap(({ ownerInRequest, objectTypes = [] }) =>
+        ownerInRequest ? objectTypes : [],
+      ),
+    );
+    return this.#unlistedTypes.has(type);
   }
 
   #isNamed({ type, id }: Entity): boolean {

@@ -65,3 +65,12 @@ export function* holdersBehind(model: Model, grantee: Grantee): Generator<Grante
   if (grantee.type !== "role") yield grantee;
   else for (const given of model.roleGrantsByRole.range(grantee.id)) yield given.grantee;
 }
+
+/** A subject's party, and the holdings of each side. Undefined if its scope is plainly empty. */
+export function sidesOf(frame: Frame, subject: Entity): { party: string; sides: Holdings[] } | undefined {
+  const user = subject.type === "user" ? frame.model.users.find(subject.id) : undefined;
+  const party = subject.type === "party" ? subject.id : user?.party;
+  if (party === undefined || (user && isLocked(user, frame.nowMs))) return undefined;
+  const sides = [{ type: "party", id: party }, ...(user ? [subject] : [])].map((holder) => holdingsOf(frame, holder));
+  return sides.every((side) => side.holds) ? { party, sides } : undefined;
+}

@@ -2,7 +2,7 @@
 import { lineageOf, ownerOf, targetsCovering } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import type { Entity, Grant } from "../../model/records.js";
-import { type Drawer, type Frame, type Holdings, hasGrantOn, holdingsOf, isActive, isLocked } from "./holdings.js";
+import { type Drawer, type Frame, type Holdings, hasGrantOn, holdingsOf, isActive, sidesOf } from "./holdings.js";
 import {
   ANYTHING,
   allOf,
@@ -184,15 +184,6 @@ class Scopes {
   #withTargetType(drawers: Drawer[], type: string): Drawer[] {
     return drawers.filter(({ key }) => this.#frame.model.grants.first(...key, type));
   }
-}
-
-/** A subject's party, and the holdings of each side. Undefined if its scope is plainly empty. */
-function sidesOf(frame: Frame, subject: Entity): { party: string; sides: Holdings[] } | undefined {
-  const user = subject.type === "user" ? frame.model.users.find(subject.id) : undefined;
-  const party = subject.type === "party" ? subject.id : user?.party;
-  if (party === undefined || (user && isLocked(user, frame.nowMs))) return undefined;
-  const sides = [{ type: "party", id: party }, ...(user ? [subject] : [])].map((holder) => holdingsOf(frame, holder));
-  return sides.every((side) => side.holds) ? { party, sides } : undefined;
 }
 
 /** The objects of one type that may be in a user's or a party's data scope. Use it after `allObjects`. */

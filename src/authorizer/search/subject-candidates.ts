@@ -1,6 +1,6 @@
 // The users and parties worth asking the policy about. A set here may hold too much, and must never hold too little.
-import { targetsCovering } from "../../model/lookups.js";
-import type { Entity, Grant } from "../../model/records.js";
+import { ownerInRequest, targetsCovering } from "../../model/lookups.js";
+import type { Entity, Grant, Resource } from "../../model/records.js";
 import { type Frame, isActive } from "./holdings.js";
 import {
   ANYTHING,
@@ -47,12 +47,13 @@ export function allowedOn(frame: Frame, type: HolderType, targets: Entity[], acc
   );
 }
 
-function holdersReaching(frame: Frame, type: HolderType, object: Entity | undefined): IdSet {
+function holdersReaching(frame: Frame, type: HolderType, object: Resource | undefined): IdSet {
   const { model } = frame;
   const privilege = model.privileges.find(frame.privilege);
   const holders = allowedOn(frame, type, [NO_TARGET]);
   if (!privilege?.objectTypes) return holders;
-  const targets = object && privilege.objectTypes.includes(object.type) ? targetsCovering(model, object) : [];
+  if (!object || !privilege.objectTypes.includes(object.type)) return NOTHING;
+  const targets = targetsCovering(model, object, ownerInRequest(model, privilege.id, object));
   if (targets.length === 0) return NOTHING;
   const lineage = targets.filter((target) => target.type === "owned_by");
   const ofLineage = anyOf(...lineage.map(({ id }) => (type === "party" ? only(id) : column(model.usersByParty, id))));
@@ -64,12 +65,16 @@ function holdersReaching(frame: Frame, type: HolderType, object: Entity | undefi
 }
 
 /** The parties that may have an object in their data scope, or hold a system privilege. */
-export function partiesReaching(frame: Frame, object: Entity | undefined): IdSet {
+export function partiesReaching(frame: Frame, object: Resource | undefined): IdSet {
   return allOf(column(frame.model.parties), holdersReaching(frame, "party", object));
 }
 
 /** The same for users. `partyReaches` is the policy's word on a party: where it says no, no user is proposed. */
-export function usersReaching(frame: Frame, object: Entity | undefined, partyReaches: (id: string) => boolean): IdSet {
+export function usersReaching(
+  frame: Frame,
+  object: Resource | undefined,
+  partyReaches: (id: string) => boolean,
+): IdSet {
   const { model } = frame;
   const verdicts = new Map<string, boolean>();
   const reaches = (party: string): boolean => {

@@ -8,6 +8,7 @@ import { counted, entityText } from "../text/words.js";
 const HELP = `
 Prints one TYPE:ID a line, however many there are. Objects that need four eyes are included, and those that a
 restriction refuses are not. The exit status is 0, even for an empty scope; an unknown name gives 2.
+Only the objects that the model lists are printed. For the others, see \`partyscope filter\`.
 
 Examples:
   partyscope scope bank1.clerk SIG_SNDSI --data access.yaml

@@ -1,6 +1,13 @@
 import type { Command } from "commander";
 import type { Entity } from "../../model/records.js";
-import { addQuestionOptions, contextOf, OBJECT_ARGUMENT, type QuestionFlags } from "../options/question.js";
+import {
+  addQuestionOptions,
+  contextOf,
+  OBJECT_ARGUMENT,
+  OWNER_OPTION,
+  type QuestionFlags,
+  resourceOf,
+} from "../options/question.js";
 import { withAuthorizer } from "../options/source-options.js";
 import { printAll, refuseUnknown } from "../output/listing.js";
 import { counted } from "../text/words.js";
@@ -18,14 +25,18 @@ async function who(name: string, object: Entity | undefined, flags: QuestionFlag
   const request = {
     subject: { type: flags.party ? "party" : "user" },
     action: { name },
-    resource: object,
+    resource: resourceOf(object, flags),
     context: { deferApproval: true, ...contextOf(flags) },
   };
   const { searchSubjects } = await import("../../authorizer/search/search.js");
-  const { unknownObject, unknownPrivilege } = await import("../text/unknown-names.js");
+  const { unknownObject, unknownPrivilege, wrongOwner } = await import("../text/unknown-names.js");
   await withAuthorizer(flags, async (authorizer) => {
     const { model } = authorizer.view().engine;
-    refuseUnknown(unknownPrivilege(model, name), unknownObject(model, name, request.resource));
+    refuseUnknown(
+      unknownPrivilege(model, name),
+      unknownObject(model, name, request.resource),
+      wrongOwner(model, name, request.resource),
+    );
     await printAll([(page) => searchSubjects(authorizer, { ...request, page })], {
       json: flags.json,
       line: ({ id }) => (flags.party ? id : `${id}  (party ${model.users.find(id)?.party})`),
@@ -40,6 +51,7 @@ export function addWhoCommand(program: Command): void {
     .description("list the users who may use a privilege on an object")
     .argument("<privilege>", "the privilege to use")
     .argument(...OBJECT_ARGUMENT)
+    .option(...OWNER_OPTION)
     .option("--party", "list parties instead of users");
   addQuestionOptions(command).addHelpText("after", HELP).action(who);
 }

@@ -1,4 +1,4 @@
-// What `check`, `explain`, `scope` and `who` share: turning arguments and flags into a request.
+// What `check`, `explain`, `scope`, `filter` and `who` share: turning arguments and flags into a request.
 import type { Command } from "commander";
 import type { EvaluationRequest } from "../../engine/request.js";
 import { messageOf, PartyscopeError } from "../../errors.js";
@@ -10,6 +10,7 @@ import { addSourceOptions, policyOption, type SourceFlags } from "./source-optio
 export interface QuestionFlags extends SourceFlags {
   policy?: string;
   party?: boolean;
+  owner?: string;
   context?: string;
   approver?: string;
   deferApproval?: boolean;
@@ -18,10 +19,15 @@ export interface QuestionFlags extends SourceFlags {
 
 export const OBJECT_ARGUMENT = ["[type:id]", "the object; leave it out for a system privilege", parseEntity] as const;
 
-export function addQuestionOptions(command: Command): Command {
-  command
-    .option("--context <json>", "the request's context, which a deployment's own restrictions can read")
-    .option("--approver <user>", "the second user, where four eyes are needed");
+export const OWNER_OPTION = ["--owner <party>", "the object's owner, for a privilege with ownerInRequest"] as const;
+export const DEFER_OPTION = [
+  "--defer-approval",
+  "where four eyes are needed, assume that the approval will come",
+] as const;
+
+export function addQuestionOptions(command: Command, { approver = true } = {}): Command {
+  command.option("--context <json>", "the request's context, which a deployment's own restrictions can read");
+  if (approver) command.option("--approver <user>", "the second user, where four eyes are needed");
   return addSourceOptions(command, { asOf: true })
     .addOption(policyOption("a policy bundle to use in place of the store's, as for serve"))
     .option("--json", "print the result as JSON");
@@ -34,7 +40,8 @@ export function addDecisionOptions(command: Command): Command {
     .argument("<privilege>", "the privilege to use")
     .argument(...OBJECT_ARGUMENT)
     .option("--party", "<user> names a party, which asks for itself")
-    .option("--defer-approval", "where four eyes are needed, assume that the approval will come");
+    .option(...OWNER_OPTION)
+    .option(...DEFER_OPTION);
   return addQuestionOptions(command);
 }
 
@@ -55,6 +62,12 @@ export function contextOf({ context = "{}", approver, deferApproval }: QuestionF
   return { ...given, ...(approver !== undefined && { approver }), ...(deferApproval && { deferApproval }) };
 }
 
+export function resourceOf(object: Entity | undefined, { owner }: QuestionFlags): EvaluationRequest["resource"] {
+  if (owner === undefined) return object;
+  if (!object) throw new PartyscopeError("bad_usage", "--owner needs an object, as TYPE:ID");
+  return { ...object, properties: { owner } };
+}
+
 export function requestOf(
   id: string,
   name: string,
@@ -67,7 +80,7 @@ export function requestOf(
   return {
     subject: subjectOf(id, flags),
     action: { name },
-    resource,
+    resource: resourceOf(resource, flags),
     ...(hasContext && { context }),
   };
 }

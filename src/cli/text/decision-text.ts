@@ -1,7 +1,7 @@
 import type { Decision, Reason } from "../../engine/decision.js";
 import type { EvaluationRequest } from "../../engine/request.js";
 import type { Model } from "../../model/model.js";
-import { unknownObject, unknownPrivilege, unknownSubject } from "./unknown-names.js";
+import { unknownObject, unknownPrivilege, unknownSubject, wrongOwner } from "./unknown-names.js";
 import { entityText } from "./words.js";
 
 function causeOf({ context }: Decision, request: EvaluationRequest, model: Model): string | undefined {
@@ -18,6 +18,7 @@ function causeOf({ context }: Decision, request: EvaluationRequest, model: Model
     user_lacks_privilege: `${party} holds the privilege, but the user does not`,
     unknown_object: unknownObject(model, action.name, resource),
     wrong_object_type: unknownObject(model, action.name, resource),
+    owner_mismatch: wrongOwner(model, action.name, resource),
     party_scope_reduced: `the object has been taken out of the scope of ${party}`,
     outside_party_scope: `the object is not in the scope of ${party}`,
     user_scope_reduced: `${party} has the object, but it has been taken out of the user's scope`,

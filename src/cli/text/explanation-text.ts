@@ -42,6 +42,7 @@ function sideBranch(type: string, side: ExplainedSide, owner: string | undefined
     lacks_privilege: "does not hold the privilege",
     unknown_object: "holds the privilege",
     wrong_object_type: "holds the privilege",
+    owner_mismatch: "holds the privilege",
     reduced: "reduced on the object",
     outside: `out of scope (its owner is ${owner})`,
   };

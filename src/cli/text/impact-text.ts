@@ -17,6 +17,11 @@ function groupsOf<T>(items: T[], keyOf: (item: T) => unknown): [T, ...T[]][] {
   return [...groups].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, group]) => group);
 }
 
+function objectText({ object }: Triple): string {
+  if (!object) return "system privileges";
+  return object.type === "owned_by" ? `unlisted objects of ${object.id}` : entityText(object);
+}
+
 function othersText({ parties, complete }: StillReached): string {
   if (parties.length === 0) return complete ? "no party reaches it any more" : "other parties may still reach it";
   return `still reached by ${parties.join(", ")}${complete ? "" : " and perhaps more"}`;
@@ -44,7 +49,7 @@ export function impactText(
   }
 
   const objectBranch = (group: [Item, ...Item[]]): Branch => ({
-    text: group[0].object ? entityText(group[0].object) : "system privileges",
+    text: objectText(group[0]),
     below: groupsOf(group, ({ effect, privilege }) => [effect === "gained", privilege]).map(privilegeBranch),
   });
 

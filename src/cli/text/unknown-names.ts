@@ -1,7 +1,7 @@
 // Says which name in a question the model lacks, and what was probably meant.
-import { ownerOf } from "../../model/lookups.js";
+import { ownerInRequest, ownerOf, unlistedTypesOf } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
-import type { Entity } from "../../model/records.js";
+import type { Entity, Resource } from "../../model/records.js";
 import type { SortedIndex } from "../../model/sorted-index.js";
 import { didYouMean } from "../../problems.js";
 
@@ -34,13 +34,23 @@ export function wrongType(model: Model, privilege: string, type: string): string
 }
 
 /** Undefined for a system privilege, which ignores the object. */
-export function unknownObject(model: Model, privilege: string, object: Entity | undefined): string | undefined {
+export function unknownObject(model: Model, privilege: string, object: Resource | undefined): string | undefined {
   const types = model.privileges.find(privilege)?.objectTypes;
   if (!types) return undefined;
   if (!object) return `${privilege} needs an object, such as ${types[0]}:ID`;
   const misfit = wrongType(model, privilege, object.type);
-  if (misfit !== undefined || ownerOf(model, object) !== undefined) return misfit;
-  return object.type === "party"
-    ? missing("party", model.parties, [object.id])
-    : missing(object.type, model.objects, [object.type, object.id]);
+  if (misfit !== undefined || ownerInRequest(model, privilege, object) !== undefined) return misfit;
+  if (object.type === "party") return missing("party", model.parties, [object.id]);
+  const [owner, unlisted] = [object.properties?.owner, missing(object.type, model.objects, [object.type, object.id])];
+  if (!unlistedTypesOf(model, privilege).includes(object.type)) {
+    return owner === undefined ? unlisted : `${privilege} does not have ownerInRequest, and ${unlisted}`;
+  }
+  return typeof owner === "string" ? missing("party", model.parties, [owner]) : `without --owner, ${unlisted}`;
+}
+
+export function wrongOwner(model: Model, privilege: string, object: Resource | undefined): string | undefined {
+  const [listed, given] = [object && ownerOf(model, object), object?.properties?.owner];
+  if (!model.privileges.find(privilege)?.ownerInRequest || listed === undefined || (given ?? listed) === listed)
+    return undefined;
+  return `the model lists the object as owned by ${listed}, not by ${JSON.stringify(given)}`;
 }

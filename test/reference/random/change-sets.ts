@@ -85,6 +85,7 @@ const MOVES: Move[] = [
   edit("user", (dice, document) => ({ party: idOf(dice, document, "party") })),
   edit("user", (dice, _, { lockedFrom }) => ({ lockedFrom: lockedFrom ? undefined : randomTime(dice) })),
   edit("privilege", (_, __, { defaultScope }) => ({ defaultScope: defaultScope === "all" ? undefined : "all" })),
+  edit("privilege", (_, __, { ownerInRequest }) => ({ ownerInRequest: !ownerInRequest })),
   edit("group", newOwner),
   edit("role", newOwner),
   edit("roleGrant", newPeriod),

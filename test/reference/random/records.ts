@@ -20,7 +20,12 @@ export const RANDOM_RECORD: { [K in Kind]: (dice: Dice, document: Document) => R
     if (recordsOf(document, "privilege").length > 0 && dice.chance(0.3)) return { id, ...named(dice) };
     const types = typesIn(document);
     const objectTypes = [...new Set([dice.pick(types), ...dice.some(types)])];
-    return { id, objectTypes, ...dice.maybe(0.3, { defaultScope: dice.pick(["all", "owned"] as const) }) };
+    return {
+      id,
+      objectTypes,
+      ...dice.maybe(0.3, { defaultScope: dice.pick(["all", "owned"] as const) }),
+      ...dice.maybe(0.4, { ownerInRequest: dice.chance(0.9) }),
+    };
   },
   party: (dice, document) => ({
     id: newId(dice, document, "party"),

@@ -5,8 +5,10 @@ import {
   type Document,
   type Ref,
   type Request,
+  type Resource,
   recordsOf,
   refTo,
+  sameRef,
 } from "../document.js";
 import { Dice, seeds } from "./dice.js";
 import { AWKWARD_IDS, OBJECT_TYPES } from "./values.js";
@@ -36,8 +38,20 @@ function randomRequest(dice: Dice, document: Document): Request {
   const resource = isStray(objects)
     ? stray([...OBJECT_TYPES, "party", "group", "owned_by"])
     : refTo(dice.prefer(objects, ({ type }) => privilege?.objectTypes?.includes(type)));
-  const request = { subject, action: { name: privilege?.id ?? dice.pick(AWKWARD_IDS) }, resource };
+  const request = {
+    subject,
+    action: { name: privilege?.id ?? dice.pick(AWKWARD_IDS) },
+    resource: dice.chance(privilege?.ownerInRequest ? 0.6 : 0.05) ? withOwner(dice, document, resource) : resource,
+  };
   return dice.chance(0.25) ? request : { ...request, context: randomContext(dice, document, subject) };
+}
+
+/** The object or an unlisted one of its type, with its own owner, another party, or something that is no party. */
+function withOwner(dice: Dice, document: Document, object: Ref): Resource {
+  const parties = recordsOf(document, "party").map(({ id }) => id);
+  const own = allObjects(document).find((listed) => sameRef(listed, object))?.owner;
+  const owner = dice.pick([own ?? null, own ?? 7, ...parties, UNKNOWN]);
+  return { ...object, ...dice.maybe(0.6, { id: UNKNOWN }), properties: { owner } };
 }
 
 function randomContext(dice: Dice, document: Document, subject: Ref): Context {
