@@ -15,6 +15,8 @@ export interface Content {
   bytes: Buffer;
   /** A folder's files, by name. */
   files?: Map<string, Buffer>;
+  /** The names of a folder's CSV files that start with `#`, which are not read. */
+  setAside?: string[];
 }
 
 /** Leaves out hidden files (Kubernetes' `..data` too), Excel's `~$` locks, editors' backups and notes for people. */
@@ -52,7 +54,8 @@ export async function readContent(path: string): Promise<Content> {
       hash.update(JSON.stringify([name, bytes.length]));
       files.set(name, bytes);
     }
-    return { path, bytes: Buffer.alloc(0), files, digest: hash.digest("hex") };
+    const setAside = (await readdir(path)).filter((name) => /^#.*\.[ct]sv$/i.test(name)).sort();
+    return { path, bytes: Buffer.alloc(0), files, setAside, digest: hash.digest("hex") };
   } catch (error) {
     throw cannotRead(path, error);
   }

@@ -1,8 +1,9 @@
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { unreadable } from "../../src/file-errors.js";
 import type { Content } from "./content.js";
+import { sheetNamesOf } from "./sheets/file-names.js";
+import { named, TABLES } from "./sheets/tables.js";
 
-const TABLE = /\.[ct]sv$/i;
 const YAML = /\.ya?ml$/i;
 const LOOKAHEAD_BYTES = 4096;
 /** Blank lines and comments, then an indented line that starts no new item. */
@@ -19,22 +20,26 @@ function stopsInRecord(name: string, before: Buffer, now: Buffer): boolean {
   return stopsInLine || (YAML.test(name) && REST_OF_YAML_RECORD.test(lost));
 }
 
-const tableOf = (file: string): string =>
-  file
-    .toLowerCase()
-    .replace(TABLE, "")
-    .replace(/[\s_-]/g, "");
+/** A single file, or each file of a folder by the table that it holds. Notes may come and go. */
+function partsOf({ path, bytes, files }: Content): Map<string, { path: string; bytes: Buffer }> {
+  if (!files) return new Map([["", { path, bytes }]]);
+  const names = sheetNamesOf([...files.keys()]);
+  return new Map(
+    [...files].flatMap(([file, held], position) => {
+      const table = named(TABLES, names[position] as string);
+      return table ? [[table.name, { path: join(path, file), bytes: held }]] : [];
+    }),
+  );
+}
 
 /**
  * Refuses content that an interrupted copy of `before` would leave, since what is left of a denial can be a valid
  * allowance. A cut between two records cannot be told from an edit.
  */
 export function refuseIfCutShort(before: Content, now: Content): void {
-  const filesOf = ({ path, bytes, files }: Content): [string, Buffer][] =>
-    files ? Array.from(files, ([name, held]) => [join(path, name), held]) : [[path, bytes]];
-  const present = new Map(filesOf(now).map(([path, bytes]) => [tableOf(basename(path)), bytes]));
-  for (const [path, old] of filesOf(before)) {
-    const bytes = present.get(tableOf(basename(path)));
+  const present = partsOf(now);
+  for (const [table, { path, bytes: old }] of partsOf(before)) {
+    const bytes = present.get(table)?.bytes;
     if (!bytes) throw unreadable(path, "it has gone; to empty a table, keep its file and its header");
     if (stopsInRecord(path, old, bytes)) {
       throw unreadable(

@@ -14,6 +14,7 @@ import {
   OPEN_OBJECT,
   QUOTE,
   readJsonValue,
+  syntaxFault,
 } from "./json-values.js";
 import { KIND_OF_LIST, type ModelReader } from "./model-reader.js";
 import type { TextFile } from "./text-file.js";
@@ -89,6 +90,6 @@ export class JsonReader implements ModelReader {
   #expected(what: string): never {
     const found = this.#file.text(this.#at, this.#at + 1);
     const hint = found === "" ? ", but the file ends" : found === "/" ? "; JSON has no comments" : "";
-    throw unreadable(this.#file.locate(this.#at), `${what} is expected here${hint}`);
+    throw syntaxFault(this.#file, this.#at, `${what} is expected here${hint}`);
   }
 }

@@ -1,10 +1,12 @@
 import { type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { unreadable } from "../../src/file-errors.js";
+import { findOddSpace } from "./odd-spaces.js";
 import { isBlank, type TextFile } from "./text-file.js";
 
 /** Well above what any record may hold, and well below what the stack can take. */
 export const MAX_NESTING = 200;
+export const TOO_DEEP = `this is nested more than ${MAX_NESTING} deep`;
 
 const BACKSLASH = 0x5c;
 export const [QUOTE, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [
@@ -38,7 +40,7 @@ function measure(file: TextFile, start: number): { end: number; keys: number } {
       if (depth === 0) return { end: at + 1, keys };
     } else if (byte === COLON) keys++;
     else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
-      if (++depth > MAX_NESTING) throw unreadable(file.locate(at), `this is nested more than ${MAX_NESTING} deep`);
+      if (++depth > MAX_NESTING) throw unreadable(file.locate(at), TOO_DEEP);
     } else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) {
       if (--depth <= 0) return { end: at + 1 + depth, keys };
     } else if (depth === 0 && (byte === COMMA || isBlank(byte))) return { end: at, keys };
@@ -82,7 +84,9 @@ function refuseFaults(file: TextFile, start: number, text: string): void {
         const rounding = roundingFault(text.slice(offset, offset + length));
         if (rounding) throw fault(offset, rounding);
       },
-      onError(code, offset) {
+      onError(code, offset, length) {
+        const odd = text[offset] === '"' ? undefined : findOddSpace(text.slice(offset, offset + length));
+        if (odd) throw fault(offset + odd.offset, odd.message);
         throw fault(offset, SYNTAX_IN_WORDS[printParseErrorCode(code)] ?? "this is not valid JSON");
       },
     },
@@ -105,9 +109,14 @@ export function readJsonValue(file: TextFile, start: number): { value: unknown; 
   return { value, end };
 }
 
+/** The fault at a byte between two values, unless an odd space there is the cause. */
+export function syntaxFault(file: TextFile, at: number, message: string): PartyscopeError {
+  return unreadable(file.locate(at), findOddSpace(file.text(at, at + 3).charAt(0))?.message ?? message);
+}
+
 export function expectJsonEnd(file: TextFile, end: number): void {
   const rest = file.skipBlanks(end);
-  if (rest < file.bytes.length) throw unreadable(file.locate(rest), "there is more text after the end of the document");
+  if (rest < file.bytes.length) throw syntaxFault(file, rest, "there is more text after the end of the document");
 }
 
 /** Finds the place of a path within the value at `start`, or of as much of the path as exists. */

@@ -6,7 +6,7 @@ import { KINDS, type Kind, LIST_OF_KIND } from "../../src/model/records.js";
 export interface ModelReader {
   /** Gives the builder each record in turn, without holding up the event loop. */
   feed(builder: ModelBuilder): Promise<void>;
-  /** Where in the file a path such as `["grants", 3, "on"]` is. Called only for problems. */
+  /** Where in the file a path such as `["grants", 3, "on"]` is. Called only for problems and warnings. */
   locate(path: Problem["path"]): string;
 }
 

@@ -2,30 +2,36 @@ import { unreadable } from "../../src/file-errors.js";
 import { type BuilderOptions, ModelBuilder } from "../../src/model/builder.js";
 import type { Model } from "../../src/model/model.js";
 import type { PartialModel } from "../../src/model/partial-model.js";
+import type { WarningOptions } from "../../src/model/warnings/warning.js";
 import { type Content, readContent } from "./content.js";
 import { JsonReader } from "./json-reader.js";
 import type { ModelReader } from "./model-reader.js";
 import type { DateOrder } from "./sheets/dates.js";
+import { TimeZone } from "./sheets/time-zone.js";
 import { TextFile } from "./text-file.js";
 
 const ZIP_SIGNATURE = "504b0304";
 const OLD_OFFICE_SIGNATURE = "d0cf11e0";
 
-export interface ReadOptions {
+export interface ReadOptions extends WarningOptions {
   /** How to read a spreadsheet's `03/04/2027`. Without it, such a date is refused. */
   dateOrder?: DateOrder;
+  /** The zone of a spreadsheet's times of day, such as `Europe/Berlin`. */
+  timeZone?: string;
 }
 
-async function readerFor({ path, bytes, files }: Content, { dateOrder }: ReadOptions): Promise<ModelReader> {
+async function readerFor(content: Content, { dateOrder, timeZone }: ReadOptions): Promise<ModelReader> {
+  const { path, bytes, files, setAside } = content;
+  const zone = timeZone === undefined ? undefined : new TimeZone(timeZone);
   const signature = bytes.toString("hex", 0, 4);
   if (signature === OLD_OFFICE_SIGNATURE) {
     throw unreadable(path, "it is an .xls workbook, or has a password; save it as .xlsx without one");
   }
   if (files || signature === ZIP_SIGNATURE || /\.xlsx$/i.test(path)) {
     const sheets = files
-      ? (await import("./sheets/csv-folder.js")).csvSheets(path, files)
+      ? (await import("./sheets/csv-folder.js")).csvSheets(path, files, setAside)
       : await (await import("./sheets/workbook.js")).workbookSheets(path, bytes);
-    return new (await import("./sheets/sheets-reader.js")).SheetsReader(path, sheets, dateOrder);
+    return new (await import("./sheets/sheets-reader.js")).SheetsReader(path, sheets, { order: dateOrder, zone });
   }
   if (/\.[ct]sv$/i.test(path)) throw unreadable(path, "a CSV file is one table; give the folder that holds them all");
   const file = new TextFile(path, bytes);
@@ -54,7 +60,11 @@ export async function parseSource(
 
 async function builderFor(content: Content, options: ReadOptions, settings: BuilderOptions): Promise<ModelBuilder> {
   const reader = await readerFor(content, options);
-  const builder = new ModelBuilder({ ...settings, locate: (path) => reader.locate(path) });
+  const builder = new ModelBuilder({
+    ...settings,
+    onWarnings: options.onWarnings,
+    locate: (path) => reader.locate(path),
+  });
   await reader.feed(builder);
   return builder;
 }

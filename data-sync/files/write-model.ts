@@ -26,7 +26,7 @@ function* inChunks(pieces: Iterable<string>): Generator<string> {
 
 /** A model as the content of one file, in a stable order. */
 export async function modelChunks(model: Model, format: Exclude<Format, "csv">): Promise<Chunks> {
-  if (format === "xlsx") return [(await import("./sheets/workbook-writer.js")).workbookBytes(model)];
+  if (format === "xlsx") return [(await import("./sheets/model-workbook.js")).modelWorkbook(model)];
   return inChunks(format === "json" ? jsonText(model) : yamlText(model));
 }
 

@@ -1,14 +1,27 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, type Node, parseDocument, type Scalar, type YAMLMap } from "yaml";
+import {
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  type Node,
+  parseDocument,
+  type Scalar,
+  type YAMLError,
+  type YAMLMap,
+} from "yaml";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { unreadable } from "../../src/file-errors.js";
 import { isPlainObject } from "../../src/model/json.js";
-import { duplicateKey, MAX_NESTING, roundingFault } from "./json-values.js";
+import { duplicateKey, MAX_NESTING, roundingFault, TOO_DEEP } from "./json-values.js";
 import { MAX_YAML_RECORD_BYTES } from "./model-reader.js";
+import { findOddSpace } from "./odd-spaces.js";
 import type { TextFile } from "./text-file.js";
 
 /** Leaves room for the small records that share a piece with the largest. */
 const MAX_PIECE_BYTES = MAX_YAML_RECORD_BYTES + (1 << 16);
 const SPARE_ALIASED_VALUES = 100_000;
+const MAX_SEARCHED_LENGTH = 4096;
 const PLAIN_DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$/;
 
 /** The part of a JSON Schema that tells where text is expected. */
@@ -19,6 +32,24 @@ export interface Shape {
 }
 
 const keyText = (key: unknown): string | undefined => (isScalar(key) ? (key.source ?? String(key.value)) : undefined);
+
+/** A line up to an odd space where YAML wants an ordinary one: in the margin, or beside a mark of its syntax. */
+const UP_TO_ODD_SPACE = /^[^\S\n]*?(?:- )*(?:-|[^#\n]*?[:,[\]{}"'] ?)??(?=[^\S \t\r\n]|[\u200b-\u200d\u2060])/m;
+
+/** The parser often blames the line before or after the one with an odd space. */
+function faultInWords(
+  { code, message, pos: [start, end] }: YAMLError,
+  text: string,
+): [offset: number, message: string] {
+  if (code === "MULTIPLE_DOCS") return [start, "a second document starts here; a file holds one"];
+  if (code === "RESOURCE_EXHAUSTION") return [start, TOO_DEEP];
+  const lineStart = (offset: number): number => (offset > 0 ? text.lastIndexOf("\n", offset - 1) + 1 : 0);
+  const from = lineStart(lineStart(start) - 1);
+  const near = text.slice(from, text.indexOf("\n", end) + 1 || text.length).slice(0, MAX_SEARCHED_LENGTH);
+  const lead = UP_TO_ODD_SPACE.exec(near);
+  const at = lead ? from + lead.index + lead[0].length : start;
+  return [at, (lead && findOddSpace(text.charAt(at))?.message) ?? message];
+}
 
 /** A stretch of a YAML file that can be parsed by itself, once `prefix` is put before it. */
 export class YamlPiece {
@@ -37,9 +68,8 @@ export class YamlPiece {
     const { contents, errors, warnings } = parseDocument(text, options);
     const fault = errors[0] ?? warnings[0];
     if (fault) {
-      const message =
-        fault.code === "MULTIPLE_DOCS" ? "a second document starts here; a file holds one" : fault.message;
-      throw unreadable(this.#locateOffset(fault.pos[0]), message);
+      const [offset, message] = faultInWords(fault, text);
+      throw unreadable(this.#locateOffset(offset), message);
     }
     this.root = contents;
   }
@@ -82,7 +112,7 @@ export class YamlValues {
 
   #value(node: unknown, shape: Shape | undefined, depth: number): unknown {
     if (!isNode(node)) return null;
-    if (depth > MAX_NESTING) throw this.#fault(node, `this is nested more than ${MAX_NESTING} deep`);
+    if (depth > MAX_NESTING) throw this.#fault(node, TOO_DEEP);
     if (this.#alias && --this.#aliasedValuesLeft < 0) throw this.#fault(node, "the aliases expand to too much data");
     if (isAlias(node)) {
       const target = this.#targets.get(node) ?? this.#anchors.get(node.source);
@@ -102,6 +132,7 @@ export class YamlValues {
 
   #scalar(node: Scalar, shape: Shape | undefined): unknown {
     const { value, source = "" } = node;
+    if (typeof value === "string" && shape?.type && shape.type !== "string") this.#refuseOddSpace(node, value);
     if (value === null || typeof value === "string") return value;
     if (shape?.type === "string" || (typeof value === "number" && !PLAIN_DECIMAL.test(source))) return source;
     const rounding = roundingFault(source);
@@ -115,6 +146,7 @@ export class YamlValues {
     for (const { key, value } of node.items) {
       const name = keyText(key);
       if (name === undefined) throw this.#fault(key ?? node, "a key must be text");
+      if (shape?.properties || shape?.items) this.#refuseOddSpace(key, name);
       const isMerge = name === "<<" && (key as Scalar).type === "PLAIN";
       if (isMerge ? merged : entries.has(name)) throw this.#fault(key, duplicateKey(name));
       if (isMerge) merged = (isSeq(value) ? value.items : [value]).map((item) => this.#value(item, shape, depth + 1));
@@ -125,6 +157,12 @@ export class YamlValues {
       for (const [name, value] of Object.entries(source)) if (!entries.has(name)) entries.set(name, value);
     }
     return Object.fromEntries(entries);
+  }
+
+  /** For text that the shape will refuse in any case, in words that would not show the cause. */
+  #refuseOddSpace(node: unknown, text: string): void {
+    const found = findOddSpace(text);
+    if (found) throw this.#fault(node, found.message);
   }
 
   #fault(node: unknown, message: string): PartyscopeError {

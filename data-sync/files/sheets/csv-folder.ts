@@ -3,14 +3,14 @@ import { finished } from "node:stream/promises";
 import { type CsvError, parse } from "csv-parse";
 import { unreadable } from "../../../src/file-errors.js";
 import { toUtf8, withLineFeeds } from "../encoding.js";
+import { sheetNamesOf, TABLE_EXTENSION } from "./file-names.js";
 import { placeIn, type Row, type Sheet } from "./sheet.js";
 import { named, TABLES } from "./tables.js";
-
-const TABLE_EXTENSION = /\.[ct]sv$/i;
 
 const SLICE_BYTES = 8192;
 const SEPARATORS = [",", ";", "\t", "|"];
 const SEPARATOR_LINE = /^"?sep=([^\r\n"])"?[,;\t ]*\r?\n/i;
+const BLANK = /^[\s,;]*$/;
 const STRAY_QUOTE = 'a double quote must be doubled, in a cell that is itself in double quotes: "say ""hi"""';
 const CAUSE_BY_CODE: Record<string, string> = {
   CSV_QUOTE_NOT_CLOSED: "a double quote is opened here and never closed",
@@ -54,14 +54,21 @@ async function* rowsIn(sheet: Sheet, raw: Buffer): AsyncGenerator<Row[]> {
 }
 
 /** A sheet for each file. Any other kind of file is refused, since it may hold denials that would go unread. */
-export function csvSheets(folder: string, files: Map<string, Buffer>): Sheet[] {
-  return Array.from(files, ([file, bytes]) => {
+export function csvSheets(folder: string, files: Map<string, Buffer>, setAside: string[] = []): Sheet[] {
+  const names = sheetNamesOf([...files.keys()]);
+  const sheets = Array.from(files, ([file, bytes], position) => {
     const location = join(folder, file);
     if (!TABLE_EXTENSION.test(file)) {
       throw unreadable(location, "a model folder holds only .csv files; to read this file, give its own path");
     }
-    const name = file.replace(TABLE_EXTENSION, "");
-    const sheet: Sheet = { name, location, isDelimited: true, rows: () => rowsIn(sheet, bytes) };
+    const isBlank = bytes.length < SLICE_BYTES && BLANK.test(bytes.toString());
+    const name = names[position] as string;
+    const sheet: Sheet = { name, location, isDelimited: true, isBlank, rows: () => rowsIn(sheet, bytes) };
     return sheet;
   });
+  const unread = setAside.map((file): Sheet => {
+    const name = file.replace(TABLE_EXTENSION, "");
+    return { name, location: join(folder, file), isDelimited: true, isBlank: false, rows: () => [] };
+  });
+  return [...sheets, ...unread];
 }

@@ -1,6 +1,7 @@
 import type { Problem } from "../../../src/errors.js";
 import { unreadable } from "../../../src/file-errors.js";
 import { didYouMean, refusal } from "../../../src/problems.js";
+import { commentedOut, isNotesColumn, NOTES_ADVICE } from "./notes.js";
 import { placeIn, type Row, type Sheet, textOf } from "./sheet.js";
 import { type Column, named, type Table } from "./tables.js";
 
@@ -71,8 +72,11 @@ export class HeaderFinder {
       const text = textOf(header.cells[position]);
       if (column && columns.indexOf(column) < position) {
         yield problem(`the column "${column.name}" appears twice`, position);
-      } else if (!column && text) {
-        const hint = didYouMean(text, names) || `; the columns are ${columnNames(this.#table)}`;
+      } else if (commentedOut(this.#table.columns, text)) {
+        const advice = 'take the "#" away, or give the column a name of its own if it holds only notes';
+        yield problem(`the column ${JSON.stringify(text.slice(0, 80))} would be passed over; ${advice}`, position);
+      } else if (!column && text && !isNotesColumn(text)) {
+        const hint = `${didYouMean(text, names) || `; the columns are ${columnNames(this.#table)}.`} ${NOTES_ADVICE}`;
         yield problem(`unknown column ${JSON.stringify(text.slice(0, 80))}${hint}`, position);
       }
     }

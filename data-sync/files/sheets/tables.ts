@@ -58,7 +58,7 @@ export const TABLES: Table[] = KINDS.flatMap((kind) => {
   return kind === "group" ? [table, MEMBERS] : [table];
 });
 
-const folded = (name: string): string => name.toLowerCase().replace(/[\s_.\u200b\p{Pd}]/gu, "");
+export const folded = (name: string): string => name.toLowerCase().replace(/[\s_.\u200b\p{Pd}]/gu, "");
 
 /** The table or column that a name means, whatever its case, spaces, hyphens, dots and underscores. */
 export function named<T extends { name: string }>(candidates: T[], name: string): T | undefined {

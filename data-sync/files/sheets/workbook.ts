@@ -4,7 +4,6 @@ import { messageOf } from "../../../src/errors.js";
 import { unreadable } from "../../../src/file-errors.js";
 import { packageFile } from "../../../src/package-files.js";
 import type { Row, Sheet } from "./sheet.js";
-import { named, TABLES } from "./tables.js";
 import type { ParsedSheet } from "./workbook-worker.js";
 
 const MAX_UNPACKED_MIB = 128;
@@ -49,7 +48,7 @@ function* rowsIn(batches: string[]): Generator<Row[]> {
   for (const batch of batches) yield JSON.parse(batch);
 }
 
-/** A workbook's sheets, hidden ones too. One named `#…` is for notes, and a blank one of another name is a leftover. */
+/** A workbook's sheets, hidden ones too. */
 export async function workbookSheets(path: string, bytes: Buffer): Promise<Sheet[]> {
   const size = unpackedBytes(bytes);
   if (size === undefined) throw unreadable(path, "it is not a whole .xlsx workbook");
@@ -57,12 +56,11 @@ export async function workbookSheets(path: string, bytes: Buffer): Promise<Sheet
   if (size > MAX_UNPACKED_MIB << 20) {
     throw unreadable(path, `it unpacks to more than ${MAX_UNPACKED_MIB} MiB; use a folder of CSV files`);
   }
-  return (await parseAside(path, bytes))
-    .filter(({ name, batches }) => !name.startsWith("#") && (batches.length > 0 || named(TABLES, name)))
-    .map(({ name, batches }) => ({
-      name,
-      location: `${path}, sheet ${JSON.stringify(name)}`,
-      isDelimited: false,
-      rows: () => rowsIn(batches),
-    }));
+  return (await parseAside(path, bytes)).map(({ name, batches }) => ({
+    name,
+    location: `${path}, sheet ${JSON.stringify(name)}`,
+    isDelimited: false,
+    isBlank: batches.length === 0,
+    rows: () => rowsIn(batches),
+  }));
 }

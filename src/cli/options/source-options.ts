@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { TimeZone } from "../../../data-sync/files/sheets/time-zone.js";
 import type { SourceOptions } from "../../../data-sync/open.js";
 import type { Source } from "../../../data-sync/source.js";
 import type { LiveAuthorizer } from "../../authorizer/live-authorizer.js";
@@ -11,7 +12,9 @@ export interface StoreFlags {
   namespace?: string;
 }
 
-export type SourceFlags = Pick<SourceOptions, "store" | "namespace" | "asOf" | "dateOrder"> & { data?: string };
+export type SourceFlags = Pick<SourceOptions, "store" | "namespace" | "asOf" | "dateOrder" | "timeZone"> & {
+  data?: string;
+};
 
 const noteWithCause = (fields: { cause?: unknown }, message: string): void =>
   note(`partyscope: ${message}${fields.cause === undefined ? "" : ` (${fields.cause})`}`);
@@ -29,6 +32,11 @@ const namespaceOption = (): Option =>
 export const dateOrderOption = (): Option =>
   new Option("--date-order <order>", "how to read a spreadsheet's 03/04/2027").choices(["dmy", "mdy"]);
 
+export const timeZoneOption = (): Option =>
+  new Option("--time-zone <zone>", "the zone of a spreadsheet's times of day, such as Europe/Berlin").argParser(
+    (name) => new TimeZone(name).name,
+  );
+
 export const policyOption = (description: string): Option =>
   new Option("--policy <bundle>", description).env("PARTYSCOPE_POLICY");
 
@@ -43,7 +51,8 @@ export function addSourceOptions(command: Command, { asOf = false }: { asOf?: bo
     .addOption(new Option("--data <path>", "a model file or folder").env("PARTYSCOPE_DATA"))
     .addOption(storeOption())
     .addOption(namespaceOption())
-    .addOption(dateOrderOption());
+    .addOption(dateOrderOption())
+    .addOption(timeZoneOption());
   if (asOf) command.option("--as-of <revision|time>", "ask about a store's past, such as 2027-03-03T14:30:00Z");
   return command.hook("preAction", () => keepOneSource(command));
 }
@@ -63,8 +72,8 @@ function keepOneSource(command: Command): void {
 /** Runs `use` on a source that holds a model, without following or locking it, and closes it. */
 export async function withSource<T>(flags: SourceFlags, use: (source: Source) => Promise<T> | T): Promise<T> {
   const { openSource } = await import("../../../data-sync/open.js");
-  const { data, store, namespace, asOf, dateOrder } = flags;
-  const source = await openSource({ data, store, namespace, asOf, dateOrder, logger: commandLogger });
+  const { data, store, namespace, asOf, dateOrder, timeZone } = flags;
+  const source = await openSource({ data, store, namespace, asOf, dateOrder, timeZone, logger: commandLogger });
   try {
     return await use(source);
   } finally {
@@ -78,8 +87,8 @@ export async function withAuthorizer<T>(
   use: (authorizer: LiveAuthorizer) => Promise<T> | T,
 ): Promise<T> {
   const { openAuthorizer } = await import("../../authorizer/open.js");
-  const { data, store, namespace, asOf, dateOrder, policy } = flags;
-  const source = { data, store, namespace, asOf, dateOrder, logger: commandLogger };
+  const { data, store, namespace, asOf, dateOrder, timeZone, policy } = flags;
+  const source = { data, store, namespace, asOf, dateOrder, timeZone, logger: commandLogger };
   const authorizer = await openAuthorizer({ ...source, policy, maxStalenessMs: Number.POSITIVE_INFINITY });
   try {
     // An authorizer would try for ever to fetch a policy that is damaged.

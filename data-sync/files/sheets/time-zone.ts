@@ -1,0 +1,35 @@
+import { badUsage } from "../../../src/errors.js";
+
+const DAY_MS = 86_400_000;
+const OFFSET = /[+-]\d\d:\d\d/;
+
+/** Turns the times on a place's clocks into moments. */
+export class TimeZone {
+  readonly name: string;
+  readonly #format: Intl.DateTimeFormat;
+
+  /** Fails with `bad_usage`. Abbreviations are refused, since `Intl` would take BST for the time in Bangladesh. */
+  constructor(name: string) {
+    this.name = name;
+    const unknown = `There is no time zone ${JSON.stringify(name)}: give a name such as Europe/Berlin, or UTC`;
+    if (!/\/|^UTC$/i.test(name)) throw badUsage(unknown);
+    try {
+      this.#format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
+    } catch {
+      throw badUsage(unknown);
+    }
+  }
+
+  /** `2027-03-04T09:00:00` with its offset. There is none where the clocks skip it, and two where they repeat it. */
+  momentsOf(local: string): string[] {
+    const near = Date.parse(`${local}Z`);
+    const offsets = new Set([this.#offsetAt(near - DAY_MS), this.#offsetAt(near + DAY_MS)]);
+    return [...offsets]
+      .filter((offset) => this.#offsetAt(Date.parse(local + offset)) === offset)
+      .map((offset) => local + offset);
+  }
+
+  #offsetAt(ms: number): string {
+    return OFFSET.exec(this.#format.format(ms))?.[0] ?? "+00:00";
+  }
+}
