@@ -10,6 +10,7 @@ import type { Model } from "../model/model.js";
 import { documentSchema } from "../model/schema.js";
 import { shapeProblems } from "../model/shape.js";
 import { parseTime } from "../model/time.js";
+import type { Warning } from "../model/warnings/warning.js";
 import { refusal } from "../problems.js";
 
 const strict = <P extends TProperties>(properties: P): TObject<P> =>
@@ -45,7 +46,10 @@ const fileSchema = strict({
   scenarios: listSchema,
 });
 /** Tells the YAML reader where text is expected, in a whole file and in a bare list alike. */
-const YAML_SHAPE = { properties: { ...fileSchema.properties, model: documentSchema }, items: scenarioSchema };
+const YAML_SHAPE = {
+  properties: { ...fileSchema.properties, model: { properties: documentSchema.properties } },
+  items: scenarioSchema,
+};
 const reasonSchema = { type: "string", enum: REASONS };
 const DEFAULT_MODELS = ["model.yaml", "model.json"];
 
@@ -109,7 +113,14 @@ async function modelOf(file: DataFile, folder: string, model: unknown, options: 
   if (name === undefined)
     refuse(file, [{ path: [], message: `it names no model, and has no ${DEFAULT_MODELS[0]} beside it` }]);
   if (typeof name === "string") return readModelFile(isAbsolute(name) ? name : join(folder, name), options);
-  return loadModel(model).catch((error) => {
+  const onWarnings = (warnings: Warning[]): void =>
+    options.onWarnings?.(
+      warnings.map((warning) => {
+        const path = ["model", ...warning.path];
+        return { ...warning, path, location: file.locate(path) };
+      }),
+    );
+  return loadModel(model, { onWarnings }).catch((error) => {
     if (!hasCode(error, "invalid_model")) throw error;
     return refuse(
       file,

@@ -6,6 +6,7 @@ import type { EvaluationRequest } from "../engine/request.js";
 import { hasCode, messageOf } from "../errors.js";
 import { parseChanges } from "../model/parse-changes.js";
 import { parseTime } from "../model/time.js";
+import { type Answered, findMistypedName } from "./mistyped-names.js";
 import type { TestResult } from "./results.js";
 import type { Expectation, Scenario, ScenarioFile } from "./scenario-file.js";
 
@@ -50,16 +51,17 @@ function meets({ decision, context }: Decision, expected: Outcome): boolean {
   );
 }
 
-function failureOf(engine: Engine, expected: Expectation, nowMs: number): string | undefined {
+/** The failure in words, or else the request and the answer that was expected. */
+function tryOut(engine: Engine, expected: Expectation, nowMs: number): string | Answered {
   const request = requestOf(expected);
   let found: string;
   try {
     const answer = engine.decide(request, nowMs);
-    if (meets(answer, expected)) return undefined;
+    if (meets(answer, expected)) return { request, reason: answer.context.reason };
     found = outcomeInWords(answer.context);
   } catch (error) {
     if (!hasCode(error, "engine_fault")) return `The request is malformed: ${messageOf(error)}`;
-    if (expected.decision === "undecidable") return undefined;
+    if (expected.decision === "undecidable") return { request };
     found = `undecidable. ${error.message}`;
   }
   return `${requestInWords(request)}\n  expected  ${outcomeInWords(expected)}\n  but got   ${found}`;
@@ -72,6 +74,8 @@ async function failuresOf(
   position: number,
 ): Promise<string[]> {
   const failures: string[] = [];
+  const met: { heading: () => string; expected: Expectation; answered: Answered }[] = [];
+  const models = new Set([file.model]);
   let at = file.at;
   await engine.catchUp(file.model);
   for (const [number, step] of steps.entries()) {
@@ -82,14 +86,21 @@ async function failuresOf(
     try {
       const { model } = await planChanges(engine.model, parseChanges(step.changes ?? []), undefined, nowMs);
       await engine.catchUp(model);
+      models.add(model);
     } catch (error) {
       if (!hasCode(error, "invalid_model", "malformed_changes")) throw error;
       return [...failures, `${heading(...(error.problems[0]?.path ?? ["changes"]))}\n${error.message}`];
     }
     for (const [place, expected] of (step.expect ?? []).entries()) {
-      const failure = failureOf(engine, expected, nowMs);
-      if (failure) failures.push(`${heading("expect", place)}\n${failure}`);
+      const outcome = tryOut(engine, expected, nowMs);
+      if (typeof outcome === "string") failures.push(`${heading("expect", place)}\n${outcome}`);
+      else met.push({ heading: () => heading("expect", place), expected, answered: outcome });
     }
+  }
+  // Only now, since a step may ask about a record that a later one makes.
+  for (const { heading, expected, answered } of met) {
+    const slip = findMistypedName([...models], answered, expected.reason);
+    if (slip) failures.push(`${heading()}\n${requestInWords(answered.request)}\n  ${slip}`);
   }
   return failures;
 }
