@@ -17,6 +17,13 @@ export class TextFile {
     this.name = name;
     this.bytes = withLineFeeds(toUtf8(name, bytes));
     if (this.skipBlanks(0) === this.bytes.length) throw unreadable(name, "it is empty");
+    const start = this.skipBlanks(0);
+    if (this.text(start, start + 3) === "```") {
+      throw unreadable(
+        this.locate(start),
+        "the lines of backticks are Markdown's, and no part of the file; delete them",
+      );
+    }
   }
 
   /** By its name, or else by its first character. */

@@ -1,15 +1,4 @@
-import {
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  type Node,
-  parseDocument,
-  type Scalar,
-  type YAMLError,
-  type YAMLMap,
-} from "yaml";
+import { isAlias, isMap, isNode, isScalar, isSeq, type Node, type Scalar, type YAMLMap } from "yaml";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { unreadable } from "../../src/file-errors.js";
 import { isPlainObject } from "../../src/model/json.js";
@@ -17,11 +6,11 @@ import { duplicateKey, MAX_NESTING, roundingFault, TOO_DEEP } from "./json-value
 import { MAX_YAML_RECORD_BYTES } from "./model-reader.js";
 import { findOddSpace } from "./odd-spaces.js";
 import type { TextFile } from "./text-file.js";
+import { parseYaml } from "./yaml-syntax.js";
 
 /** Leaves room for the small records that share a piece with the largest. */
 const MAX_PIECE_BYTES = MAX_YAML_RECORD_BYTES + (1 << 16);
 const SPARE_ALIASED_VALUES = 100_000;
-const MAX_SEARCHED_LENGTH = 4096;
 const PLAIN_DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$/;
 
 /** The part of a JSON Schema that tells where text is expected. */
@@ -32,24 +21,6 @@ export interface Shape {
 }
 
 const keyText = (key: unknown): string | undefined => (isScalar(key) ? (key.source ?? String(key.value)) : undefined);
-
-/** A line up to an odd space where YAML wants an ordinary one: in the margin, or beside a mark of its syntax. */
-const UP_TO_ODD_SPACE = /^[^\S\n]*?(?:- )*(?:-|[^#\n]*?[:,[\]{}"'] ?)??(?=[^\S \t\r\n]|[\u200b-\u200d\u2060])/m;
-
-/** The parser often blames the line before or after the one with an odd space. */
-function faultInWords(
-  { code, message, pos: [start, end] }: YAMLError,
-  text: string,
-): [offset: number, message: string] {
-  if (code === "MULTIPLE_DOCS") return [start, "a second document starts here; a file holds one"];
-  if (code === "RESOURCE_EXHAUSTION") return [start, TOO_DEEP];
-  const lineStart = (offset: number): number => (offset > 0 ? text.lastIndexOf("\n", offset - 1) + 1 : 0);
-  const from = lineStart(lineStart(start) - 1);
-  const near = text.slice(from, text.indexOf("\n", end) + 1 || text.length).slice(0, MAX_SEARCHED_LENGTH);
-  const lead = UP_TO_ODD_SPACE.exec(near);
-  const at = lead ? from + lead.index + lead[0].length : start;
-  return [at, (lead && findOddSpace(text.charAt(at))?.message) ?? message];
-}
 
 /** A stretch of a YAML file that can be parsed by itself, once `prefix` is put before it. */
 export class YamlPiece {
@@ -63,15 +34,7 @@ export class YamlPiece {
     }
     const text = prefix + file.text(start, end);
     this.#locateOffset = (offset) => file.locate(start, text.slice(prefix.length, offset));
-    // The library's own check of keys takes quadratic time. The core schema holds even under `%YAML 1.1`.
-    const options = { schema: "core", uniqueKeys: false, prettyErrors: false, resolveKnownTags: false };
-    const { contents, errors, warnings } = parseDocument(text, options);
-    const fault = errors[0] ?? warnings[0];
-    if (fault) {
-      const [offset, message] = faultInWords(fault, text);
-      throw unreadable(this.#locateOffset(offset), message);
-    }
-    this.root = contents;
+    this.root = parseYaml(text, this.#locateOffset);
   }
 
   placeOf(node: unknown): string {

@@ -46,7 +46,7 @@ export function datesMeant(text: string, order: DateOrder | undefined): WrittenD
   const shortYear = year?.length === 2 ? year : undefined;
   if (month) return { dates: isoDate(year, monthNamed(month), day), shortYear };
   const inOrder = { dmy: isoDate(year, second, first), mdy: isoDate(year, first, second) };
-  if (order) return { dates: inOrder[order] ?? [], shortYear };
+  if (order && order in inOrder) return { dates: inOrder[order], shortYear };
   if (mark === "." && inOrder.dmy.length > 0) return { dates: inOrder.dmy, shortYear };
   return { dates: [...new Set([...inOrder.dmy, ...inOrder.mdy])], shortYear, isAgainstCustom: mark === "." };
 }

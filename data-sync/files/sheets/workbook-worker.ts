@@ -1,5 +1,5 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { type CellObject, read, SSF, utils, type WorkSheet } from "@e965/xlsx";
+import { type CellObject, read, SSF, utils, type WorkBook, type WorkSheet } from "@e965/xlsx";
 import type { Cell, Row } from "./sheet.js";
 import { hasStruckRun, WorkbookMarks } from "./workbook-marks.js";
 
@@ -37,12 +37,12 @@ function toCell(cell: CellObject, epoch: number): Cell {
   if (mayLackResult(cell)) {
     return broken("this formula has no saved result, or the result 0, which may mean the same; paste it as a value");
   }
-  if (cell.t === "e") return broken(`the cell holds the error ${cell.w ?? "value"}`);
+  if (cell.t === "e") return broken(`the cell holds the error ${utils.format_cell(cell) || "value"}`);
   if (cell.t === "b") return { type: "flag", text: cell.v ? "TRUE" : "FALSE" };
   if (typeof cell.v !== "number") return String(cell.v ?? "");
-  return cell.z && SSF.is_date(cell.z)
-    ? dateCell(cell.v, String(cell.z), epoch)
-    : numberCell(cell.v, cell.w || String(cell.v));
+  if (!cell.z) return numberCell(cell.v, String(cell.v));
+  if (SSF.is_date(cell.z)) return dateCell(cell.v, String(cell.z), epoch);
+  return numberCell(cell.v, utils.format_cell(cell) || String(cell.v));
 }
 
 const struckOut = (cell: Cell): Cell =>
@@ -75,9 +75,18 @@ function rowsIn(name: string, sheet: WorkSheet, marks: WorkbookMarks, epoch: num
   );
 }
 
-// Without `WTF`, the library passes over a sheet that it cannot parse. Stubs show formulas that have no result.
-const options = { dense: true, cellNF: true, cellHTML: false, sheetStubs: true, bookFiles: true, WTF: true };
-const workbook = read(Buffer.from(workerData as Uint8Array), options);
+function parse(bytes: Buffer): WorkBook {
+  // Without `WTF`, the library passes over a sheet that it cannot parse. Stubs show formulas that have no result.
+  const options = { dense: true, cellNF: true, cellHTML: false, sheetStubs: true, bookFiles: true, WTF: true };
+  try {
+    return read(bytes, options);
+  } catch {
+    // It also fails on a format that it cannot show, such as dd.mm.yyyy. Any other fault comes again.
+    return read(bytes, { ...options, cellText: false });
+  }
+}
+
+const workbook = parse(Buffer.from(workerData as Uint8Array));
 const epoch = workbook.Workbook?.WBProps?.date1904 ? UNIX_EPOCH.from1904 : UNIX_EPOCH.from1900;
 const marks = new WorkbookMarks(workbook);
 const sheets = workbook.SheetNames.map((name): ParsedSheet => {
