@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from "n
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { packageFile } from "../../src/package-files.js";
-import { folderOf, read } from "../data-sync/files/helpers.js";
+import { folderOf, read, sample } from "../data-sync/files/helpers.js";
 import { runCli, tempDir } from "../support/processes.js";
 
 const EXAMPLE = packageFile("examples/t2s/model.yaml");
@@ -13,7 +13,7 @@ describe("validate", () => {
   });
 
   test("accepts the example", async () => {
-    const { status, stdout } = await runCli(["validate", EXAMPLE]);
+    const { status, stdout } = await runCli(["validate", EXAMPLE, "--strict"]);
     expect(status).toBe(0);
     expect(stdout).toMatch(/is valid: 6 privileges, 8 parties, .* 1 group, .* role grants,/);
   });
@@ -34,6 +34,20 @@ describe("validate", () => {
     expect(status).toBe(2);
     const problems = [{ location: "missing.yaml", path: [], message: "there is no such file or folder" }];
     expect(JSON.parse(stdout)).toEqual({ valid: false, code: "unreadable_file", complete: false, problems });
+  });
+
+  test("shows warnings, and fails on them only with --strict", async () => {
+    const path = sample("time-lock-1700.xlsx");
+    expect(await runCli(["validate", path])).toEqual({
+      status: 0,
+      stdout: expect.stringContaining("is valid: 1 privilege"),
+      stderr: expect.stringMatching(/^Warning: .*sheet "users", row 3, column C: .* give --time-zone.*\n$/),
+    });
+    const strict = await runCli(["validate", path, "--strict", "--json"]);
+    const warning = { code: "time_without_zone", path: ["users", 1, "lockedFrom"], record: 'user "ben"' };
+    expect([strict.status, JSON.parse(strict.stdout)]).toMatchObject([2, { valid: true, warnings: [warning] }]);
+    const zoned = await runCli(["validate", path, "--strict", "--json", "--time-zone", "Europe/Berlin"]);
+    expect([zoned.status, JSON.parse(zoned.stdout).warnings]).toEqual([0, []]);
   });
 
   test("takes the order of dates", async () => {

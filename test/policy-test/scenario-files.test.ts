@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { policyGate } from "../../src/engine/bundle/gate.js";
 import { packageFile } from "../../src/package-files.js";
 import { isScenarioFile, readScenarioFile } from "../../src/policy-test/scenario-file.js";
@@ -49,6 +49,61 @@ test.each([
   const [failure] = await run(expecting(`${ASK}, ${fields}`));
   expect(failure).toMatch(/^a\.scenarios\.yaml:5:13\nuser clerk, send on account:main/);
   expect(failure).toContain(words);
+});
+
+test.each([
+  [
+    'user: Clerk, privilege: send, object: "account:main", decision: false',
+    'no user "Clerk" at any step of this scenario; did you mean "clerk"?',
+  ],
+  ['party: bnak, privilege: send, object: "account:main", decision: false', "expect the reason unknown_subject"],
+  ['user: clerk, privilege: SEND, object: "account:main", decision: false', "expect the reason unknown_privilege"],
+  ['user: clerk, privilege: send, object: "Account:main", decision: false', 'did you mean "account:main"?'],
+  ["request: { subject: { type: User, id: clerk }, action: { name: send } }, decision: false", 'not a "User"'],
+])("a denial that only a mistyped name brings about fails: %s", async (fields, words) => {
+  const [failure] = await run(expecting(fields));
+  expect(failure).toMatch(/^a\.scenarios\.yaml:5:13\n/);
+  expect(failure).toContain(words);
+});
+
+test("a name counts if any step of its own scenario has it", async () => {
+  const denied = 'expect: [{ user: new, privilege: send, object: "account:main", decision: false }]';
+  const change = (op) => `changes: [{ op: ${op}, kind: user, record: { id: new, party: bank } }]`;
+  const steps = `[{ ${denied} }, { ${change("put")} }, { ${change("delete")}, ${denied} }]`;
+  const failures = await run(`scenarios: [{ title: A, steps: ${steps} }, { title: B, steps: [{ ${denied} }] }]`);
+  expect(failures).toEqual(["", expect.stringContaining('there is no user "new"')]);
+});
+
+test("a mistyped approver fails, but a stranger who is meant does not, nor an object that the privilege ignores", async () => {
+  const grants = ["party", "user"].map((type) => ({ grantee: { type, id: "anna" }, privilege: "pay", fourEyes: true }));
+  const document = {
+    privileges: [{ id: "pay" }],
+    parties: [{ id: "anna" }],
+    users: [{ id: "anna", party: "anna" }],
+    grants,
+  };
+  const scenarios = [
+    { context: { approver: "Anna" }, reason: "approver_not_allowed" },
+    { context: { approver: "stranger" }, decision: false },
+    { context: { approver: "stranger" }, reason: "approver_not_allowed" },
+    { object: "any:thing", reason: "approval_required" },
+  ].map((fields) => ({ title: "T", steps: [{ expect: [{ user: "anna", privilege: "pay", ...fields }] }] }));
+  expect(await run(JSON.stringify({ model: document, scenarios }))).toEqual([
+    expect.stringContaining('did you mean "anna"?'),
+    expect.stringContaining('there is no user "stranger"'),
+    "",
+    "",
+  ]);
+});
+
+test("a model within the file gets its warnings, with their places", async () => {
+  const inline = "model:\n  parties: [{ id: b }]\n  objects: [{ type: t, id: o, owner: b }]\n";
+  const folder = await folderWith({ "a.scenarios.yaml": inline + expecting(`${ASK}, reason: unknown_subject`) });
+  const onWarnings = vi.fn();
+  await readScenarioFile(join(folder, "a.scenarios.yaml"), { anyReason: false, onWarnings });
+  expect(onWarnings.mock.calls).toMatchObject([
+    [[{ code: "unused_object_type", location: join(folder, "a.scenarios.yaml:3:15") }]],
+  ]);
 });
 
 test("a malformed request is not the undecidable one that was expected", async () => {

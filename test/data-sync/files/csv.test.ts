@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ENCODINGS, folderOf, problemsOf, read } from "./helpers.js";
+import { ENCODINGS, folderOf, problemsOf, read, warningsOf } from "./helpers.js";
 
 const HEADER = "grantee type,grantee id,privilege,on type,on id,deny,valid from\n";
 const FILES = {
@@ -62,6 +62,54 @@ test("file names match loosely, and notes, locks and backups are passed over", a
   expect(await read(folderOf({ ...others, ...extras, "Grants.CSV": grants }))).toMatchObject(CLEAN);
 });
 
+test.each(["Notes", "BEMERKUNG", "Remarque:", "# Ticket", "#"])("a column %s is passed over", async (name) => {
+  const folder = eachFile(
+    (text) => `${text.replace(/.+/g, (line, at) => `${at ? "#N/A" : name},${line}`)}a note alone\n`,
+  );
+  expect(await read(folder)).toMatchObject(CLEAN);
+  expect(await warningsOf(folder)).toEqual([]);
+});
+
+test("files may share a prefix, but a stray one with a prefix is unknown", async () => {
+  const extras = {
+    "Role Grants.csv": "role,grantee type,grantee id",
+    "Cover.csv": "x",
+    "# To do.csv": "x",
+    "Sheet1.csv": "\n",
+  };
+  const prefixed = Object.entries({ ...FILES, ...extras }).map(([name, text]) => [`my access-v2-${name}`, text]);
+  expect(await read(folderOf(Object.fromEntries(prefixed)))).toMatchObject(CLEAN);
+  expect(await read(folderOf({ ...FILES, ...extras }))).toMatchObject(CLEAN);
+  const { "grants.csv": grants, ...others } = FILES;
+  const strays = await problemsOf(folderOf({ ...others, "old-grants.csv": grants }));
+  expect(strays).toEqual([expect.stringContaining('unknown table "old-grants"')]);
+  const alone = folderOf({ "access-role-grants.csv": extras["Role Grants.csv"] });
+  expect(await warningsOf(alone)).toEqual([]);
+});
+
+test("a table that # puts aside stays unread, with a warning", async () => {
+  const { "grants.csv": grants, ...others } = FILES;
+  const folder = folderOf({ ...others, "#grants.csv": grants, "#old grants.csv": grants });
+  expect((await read(folder)).grants ?? []).toEqual([]);
+  expect(await warningsOf(folder)).toEqual([
+    expect.stringMatching(/^table_passed_over #grants.csv: .*none of these grants/),
+  ]);
+});
+
+test("the model's own words may have capitals as a target, unless they are a type of the user's", async () => {
+  const targets = async (files, ...on: string[]) => {
+    const rows = on.map((target) => `party,Société €,SEND,${target},x,\n`).join("");
+    const { grants } = await read(folderOf({ ...FILES, ...files, "grants.csv": HEADER + rows }));
+    return grants?.map(({ on }) => on?.type);
+  };
+  expect(await targets({}, "GROUP,g", "Owned by,Société €", "Party,Société €")).toEqual(["group", "owned_by", "party"]);
+  const own = {
+    "privileges.csv": "id,objectTypes\nSEND,account|Group\n",
+    "objects.csv": `${FILES["objects.csv"]}Group,g,Société €\n`,
+  };
+  expect(await targets(own, "Group,g")).toEqual(["Group"]);
+});
+
 test("members may be a column of groups", async () => {
   const { "members.csv": _, ...others } = FILES;
   const groups = "id,owner,object type,members\ng,Société €,account,007\nempty,Société €,account,\n";
@@ -69,15 +117,15 @@ test("members may be a column of groups", async () => {
   expect(await problemsOf(folderOf(others))).toEqual([expect.stringContaining("this denial would cover nothing")]);
 });
 
-test.each(["TRUE", "true", "Yes", "1", "x", "X", "WAHR"])("deny %s is true", async (word) => {
+test.each(["TRUE", "true", "Yes", "1", "x", "X", "WAHR", "J", "si", "T", "✔️"])("deny %s is true", async (word) => {
   expect((await read(withDenial(word))).grants?.[0].deny).toBe(true);
 });
 
-test.each(["FALSE", "No", "0", ""])("deny %j is false", async (word) => {
+test.each(["FALSE", "No", "0", "", "N", "F"])("deny %j is false", async (word) => {
   expect((await read(withDenial(word))).grants).toEqual([{ grantee, privilege: "SEND" }]);
 });
 
-test.each(["ture", "?", "-", "2", "#N/A", "null", "=TRUE()"])("deny %s is refused", async (word) => {
+test.each(["ture", "O", "?", "-", "2", "#N/A", "null", "=TRUE()"])("deny %s is refused", async (word) => {
   expect(await problemsOf(withDenial(word))).toEqual([
     expect.stringContaining("grants.csv, row 2, column F: grants[0].deny"),
   ]);
@@ -100,7 +148,7 @@ test.each([
 
 test.each([
   ["03/04/2027", '"03/04/2027" may be 2027-04-03 or 2027-03-04; write it that way, or give --date-order dmy or mdy'],
-  ["25/03/27", "is not a date such as"],
+  ["25/03/27", "has a two-digit year"],
   ["46450", "is not a date such as"],
   ["2027-03-04 09:00", "a time with an offset"],
 ])("the date %s is refused", async (text, cause) => {
@@ -117,6 +165,20 @@ test.each<[string, string | Buffer, string, string]>([
   ["grants.csv", "", "", "there is no header row; the columns are grantee type,"],
   ["grants.csv", "party,X,SEND\n", ", row 1", "there is no header row"],
   ["grants.csv", HEADER.replace("deny", "denny"), ", row 1, column F", 'unknown column "denny"; did you mean "deny"?'],
+  ["grants.csv", HEADER.replace("valid from", "until"), ", row 1, column G", 'only notes, put "#" before its name'],
+  ["grants.csv", HEADER.replace("deny", "# Deny"), ", row 1, column F", 'the column "# Deny" would be passed over'],
+  [
+    "grants.csv",
+    `${HEADER.trim()},Notes\nparty,Société €,SEND,,,,`,
+    ", row 2",
+    'the row ends before the column "Notes"',
+  ],
+  [
+    "groups.csv",
+    'id,owner,objectType,members\ng,Société €,account,"007, 008"\nempty,Société €,account,',
+    ", row 2, column D",
+    'put "|" between them',
+  ],
   ["grants.csv", HEADER.replace("valid from", "Deny"), ", row 1, column G", 'the column "deny" appears twice'],
   ["grants.csv", HEADER.replace("privilege,", ""), ", row 1", 'the column "privilege" is missing'],
   ["grants.csv", `party,X,SEND,,,x,\n\n${HEADER}`, ", row 1", "looks like a record, but is above the header in row 3"],

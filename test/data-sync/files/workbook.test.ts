@@ -1,6 +1,6 @@
 import { type CellObject, CFB, utils, type WorkBook, write } from "@e965/xlsx";
-import { expect, test } from "vitest";
-import { fileOf, problemsOf, read } from "./helpers.js";
+import { describe, expect, test } from "vitest";
+import { fileOf, problemsOf, read, warningsOf } from "./helpers.js";
 
 type Rows = (string | number | boolean | CellObject | undefined)[][];
 
@@ -86,18 +86,97 @@ test("a deny that cannot be read is never false", async () => {
 
 test("an unknown sheet is refused", async () => {
   expect(await problemsOf(workbookOf({ Grnats: [HEADER] }))).toEqual([
-    'm.xlsx, sheet "Grnats": unknown table "Grnats"; did you mean "grants"?',
+    'm.xlsx, sheet "Grnats": unknown table "Grnats"; did you mean "grants"? If it holds only notes, put "#" before its name',
   ]);
 });
 
-function withSheetFile(change: (xml: string) => string | undefined) {
-  const zip = CFB.read(bytesOf({ Grants: [HEADER, grant("x")] }), { type: "buffer" });
-  const path = "/xl/worksheets/sheet3.xml";
-  const xml = change(Buffer.from(CFB.find(zip, path).content).toString());
-  if (xml === undefined) CFB.utils.cfb_del(zip, path);
-  else CFB.utils.cfb_add(zip, path, Buffer.from(xml));
+/** `undefined` takes a part away. */
+function edited(bytes: Buffer, changes: Record<string, (xml: string) => string | undefined>) {
+  const zip = CFB.read(bytes, { type: "buffer" });
+  for (const [path, change] of Object.entries(changes)) {
+    const xml = change(Buffer.from(CFB.find(zip, path)?.content ?? "").toString());
+    if (xml === undefined) CFB.utils.cfb_del(zip, path);
+    else CFB.utils.cfb_add(zip, path, Buffer.from(xml));
+  }
   return CFB.write(zip, { type: "buffer", fileType: "zip" });
 }
+
+const GRANTS_SHEET = "/xl/worksheets/sheet3.xml";
+const withSheetFile = (change) => edited(bytesOf({ Grants: [HEADER, grant("x")] }), { [GRANTS_SHEET]: change });
+
+test("doubtful cells are read as ever, and a cause that recurs in a column gets one warning", async () => {
+  const at = (hours: number, format: string) => number(46450 + hours / 24, format);
+  const path = workbookOf({
+    Parties: [["id", "name"], ["BANK", 5], [12], [13], [14]],
+    Users: [
+      ["id", "party", "locked from"],
+      ["a", "BANK", at(9, "yyyy-mm-dd")],
+      ["b", "BANK", at(0, "d.m.yy h:mm")],
+      ["c", "BANK", at(0, 'd.m.yy "there"')],
+    ],
+    "# Grants": [HEADER, grant("x")],
+    "# Roles": [],
+  });
+  expect(await warningsOf(path)).toEqual([
+    expect.stringMatching(/^table_passed_over m.xlsx, sheet "# Grants": /),
+    expect.stringMatching(/^number_as_id .*row 3, column A: .*number 12, .*\(and 2 more in this column\)$/),
+    expect.stringMatching(/^time_without_zone .*row 2, column C: .*with an offset$/),
+  ]);
+  expect((await read(path, { timeZone: "Asia/Kathmandu" })).users?.map(({ lockedFrom }) => lockedFrom)).toEqual([
+    "2027-03-04T09:00:00+05:45",
+    "2027-03-04T00:00:00+05:45",
+    "2027-03-04",
+  ]);
+});
+
+test("a line through a header, a cell or part of one is seen, but not one through a note", async () => {
+  const Grants = [[...HEADER, "Notes"], grant("x", undefined, "old"), grant(undefined, "2027-03-04")];
+  const rich = '<c r="E3" t="inlineStr"><is><r><t>2027-</t></r><r><rPr><strike/></rPr><t>03-04</t></r></is></c>';
+  const bytes = edited(bytesOf({ Grants }), {
+    "/xl/styles.xml": (xml) =>
+      xml
+        .replace("</fonts>", "<font><strike/></font></fonts>")
+        .replace("</cellXfs>", '<xf numFmtId="0" fontId="1"/></cellXfs>'),
+    [GRANTS_SHEET]: (xml) =>
+      xml
+        .replace('<c r="D1"', '<c s="1"')
+        .replace('<c r="F2"', '$& s="1"')
+        .replace(/<c r="E3".*?<\/c>/, rich),
+  });
+  expect(await warningsOf(fileOf("m.xlsx", bytes))).toEqual([
+    expect.stringMatching(/^struck_through .*row 1, column D: this is struck/),
+    expect.stringMatching(/^struck_through .*row 3, column E: grants\[1\].validFrom/),
+  ]);
+});
+
+describe("a formula's 0", () => {
+  const savedBy = (program: string, { chain = true, settings = "", result = "<v>0</v>", cell = "D2" } = {}) =>
+    fileOf(
+      "m.xlsx",
+      edited(bytesOf({ Grants: [HEADER, grant("x")] }), {
+        "/docProps/app.xml": (xml) => xml.replace("SheetJS", program),
+        "/xl/workbook.xml": (xml) => xml.replace("</workbook>", `<calcPr calcId="191029" ${settings}/>$&`),
+        [GRANTS_SHEET]: (xml) => xml.replace(new RegExp(`(<c r="${cell}").*?</c>`), `$1><f>Z9</f>${result}</c>`),
+        ...(chain && { "/xl/calcChain.xml": () => "<calcChain/>" }),
+      }),
+    );
+
+  test("is false where Excel calculated it", async () => {
+    expect((await read(savedBy("Microsoft Excel"))).grants).toEqual([
+      { grantee: { type: "party", id: "BANK" }, privilege: "P" },
+    ]);
+  });
+
+  test.each([
+    ["a library signed as Excel", { chain: false }, "has no saved result"],
+    ["it is yet to be calculated", { settings: 'fullCalcOnLoad="1"' }, "has no saved result"],
+    ["calculation is manual", { settings: 'calcMode="manual"' }, "has no saved result"],
+    ["the result has been taken out", { result: "" }, "has no saved result"],
+    ["an id is expected", { cell: "B2" }, "as one that refers to an empty cell does"],
+  ])("is refused where %s", async (_, options, cause) => {
+    expect(await problemsOf(savedBy("Microsoft Excel", options))).toEqual([expect.stringContaining(cause)]);
+  });
+});
 
 function claimingToBeHuge() {
   const bytes = bytesOf({});
