@@ -39,9 +39,10 @@ export class TableReader {
   async read(take: (record: RawRecord, faults: Problem[], position: number) => void): Promise<void> {
     const header = new HeaderFinder(this.sheet, this.#table);
     const pacer = new Pacer();
+    const counts = (cell: Cell, position: number): boolean => textOf(cell) !== "" && !this.#notes[position];
     for await (const rows of this.sheet.rows()) {
       for (const row of rows) {
-        if (!row.cells.some((cell, position) => textOf(cell) && !this.#notes[position])) continue;
+        if (!row.cells.some(counts)) continue;
         if (this.#columns) take(...this.#record(row, this.#columns), this.#rowNumbers.push(row.number) - 1);
         else this.#takeHeader(row, header.offer(row));
         if (pacer.due(this.#table.kind === "group")) await pacer.pause();
