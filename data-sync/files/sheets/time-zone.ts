@@ -1,4 +1,6 @@
+import { ZONE_NAMES } from "../../../src/engine/builtins/time/zone-names.js";
 import { badUsage } from "../../../src/errors.js";
+import { didYouMean } from "../../../src/problems.js";
 
 const DAY_MS = 86_400_000;
 const OFFSET = /[+-]\d\d:\d\d/;
@@ -8,15 +10,17 @@ export class TimeZone {
   readonly name: string;
   readonly #format: Intl.DateTimeFormat;
 
-  /** Fails with `bad_usage`. Abbreviations are refused, since `Intl` would take BST for the time in Bangladesh. */
+  /** Fails with `bad_usage`. Only IANA's names will do: `Intl` would take BST for the time in Bangladesh. */
   constructor(name: string) {
     this.name = name;
-    const unknown = `There is no time zone ${JSON.stringify(name)}: give a name such as Europe/Berlin, or UTC`;
-    if (!/\/|^UTC$/i.test(name)) throw badUsage(unknown);
+    const unknown = (hint: string): Error =>
+      badUsage(`There is no time zone ${JSON.stringify(name)}${hint || "; give a name such as Europe/Berlin, or UTC"}`);
+    // An abbreviation is near too many others.
+    if (!ZONE_NAMES.has(name)) throw unknown(name.includes("/") ? didYouMean(name, ZONE_NAMES) : "");
     try {
       this.#format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
     } catch {
-      throw badUsage(unknown);
+      throw unknown(" in this release of Node.js");
     }
   }
 
