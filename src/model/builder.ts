@@ -40,6 +40,11 @@ export class ModelBuilder {
     return this.#records.isFull;
   }
 
+  /** Whether the source is the place for that table's records. */
+  owns(table: Table): boolean {
+    return this.#options.only?.has(table) ?? true;
+  }
+
   /** For a source with columns: the fields that it has, though every cell may be empty. */
   declare(kind: Kind, fields: string[]): void {
     this.#owned?.declare(kind, fields);

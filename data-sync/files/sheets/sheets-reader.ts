@@ -8,7 +8,7 @@ import type { ModelReader } from "../model-reader.js";
 import { commentedOut, isNotesSheet, NOTES_ADVICE } from "./notes.js";
 import type { Sheet } from "./sheet.js";
 import { type RawRecord, TableReader } from "./table-reader.js";
-import { folded, MEMBERS, named, TABLES } from "./tables.js";
+import { folded, MEMBERS, named, TABLES, type Table } from "./tables.js";
 import type { DateCustoms } from "./time-cells.js";
 
 /** The words of the column `on type` that are the model's own, and not a user's. */
@@ -29,7 +29,7 @@ export class SheetsReader implements ModelReader {
   readonly #groupIds: string[] = [];
   /** Those that the privileges and the objects name. */
   readonly #objectTypes = new Set<string | undefined>();
-  readonly #passedOver: Warning[] = [];
+  readonly #passedOver: [Table, Warning][] = [];
 
   constructor(path: string, sheets: Sheet[], customs: DateCustoms) {
     this.#path = path;
@@ -72,7 +72,7 @@ export class SheetsReader implements ModelReader {
       const message = `there is no group ${JSON.stringify(group)}${didYouMean(group, groupIds)}`;
       builder.refuse({ path: [MEMBERS.name, positions[0] as number, "group"], message });
     }
-    for (const warning of this.#passedOver) builder.warn(warning);
+    for (const [{ kind }, warning] of this.#passedOver) if (builder.owns(kind)) builder.warn(warning);
     for (const { doubts } of this.#readers.values()) for (const warning of doubts.warnings) builder.warn(warning);
   }
 
@@ -88,7 +88,7 @@ export class SheetsReader implements ModelReader {
     if (!table || isBlank) return;
     const advice = `take the "#" away, or give it a name such as "# old ${table.name}"`;
     const message = `its name starts with "#", so none of these ${table.name} count; ${advice}`;
-    this.#passedOver.push({ code: "table_passed_over", message, path: [], location });
+    this.#passedOver.push([table, { code: "table_passed_over", message, path: [], location }]);
   }
 
   get #hasMembers(): boolean {

@@ -42,7 +42,9 @@ export class TableReader {
     const counts = (cell: Cell, position: number): boolean => textOf(cell) !== "" && !this.#notes[position];
     for await (const rows of this.sheet.rows()) {
       for (const row of rows) {
-        if (!row.cells.some(counts)) continue;
+        // A short line may be a whole record with another separator, which has landed in a column of notes.
+        const isShort = this.sheet.isDelimited && row.cells.length < this.#notes.length;
+        if (!row.cells.some(isShort ? textOf : counts)) continue;
         if (this.#columns) take(...this.#record(row, this.#columns), this.#rowNumbers.push(row.number) - 1);
         else this.#takeHeader(row, header.offer(row));
         if (pacer.due(this.#table.kind === "group")) await pacer.pause();

@@ -1,4 +1,6 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { readContent } from "../../../data-sync/files/content.js";
+import { parseSource } from "../../../data-sync/files/read-model.js";
 import { ENCODINGS, folderOf, problemsOf, read, warningsOf } from "./helpers.js";
 
 const HEADER = "grantee type,grantee id,privilege,on type,on id,deny,valid from\n";
@@ -64,7 +66,7 @@ test("file names match loosely, and notes, locks and backups are passed over", a
 
 test.each(["Notes", "BEMERKUNG", "Remarque:", "# Ticket", "#"])("a column %s is passed over", async (name) => {
   const folder = eachFile(
-    (text) => `${text.replace(/.+/g, (line, at) => `${at ? "#N/A" : name},${line}`)}a note alone\n`,
+    (text) => `${text.replace(/.+/g, (line, at) => `${at ? "#N/A" : name},${line}`)}a note alone,,,,,,,,\n`,
   );
   expect(await read(folder)).toMatchObject(CLEAN);
   expect(await warningsOf(folder)).toEqual([]);
@@ -94,6 +96,15 @@ test("a table that # puts aside stays unread, with a warning", async () => {
   expect(await warningsOf(folder)).toEqual([
     expect.stringMatching(/^table_passed_over #grants.csv: .*none of these grants/),
   ]);
+});
+
+test("but not if a partial sync does not own that table", async () => {
+  const content = await readContent(
+    folderOf({ "parties.csv": FILES["parties.csv"], "#grants.csv": FILES["grants.csv"] }),
+  );
+  const onWarnings = vi.fn();
+  await parseSource(content, { only: new Set(["party"]), onWarnings });
+  expect(onWarnings.mock.calls).toEqual([[[]]]);
 });
 
 test("the model's own words may have capitals as a target, unless they are a type of the user's", async () => {
@@ -166,6 +177,12 @@ test.each<[string, string | Buffer, string, string]>([
   ["grants.csv", "party,X,SEND\n", ", row 1", "there is no header row"],
   ["grants.csv", HEADER.replace("deny", "denny"), ", row 1, column F", 'unknown column "denny"; did you mean "deny"?'],
   ["grants.csv", HEADER.replace("valid from", "until"), ", row 1, column G", 'only notes, put "#" before its name'],
+  [
+    "grants.csv",
+    `Notes,${HEADER}pledged;party;Société €;SEND;;;x;`,
+    ", row 2, column B",
+    "the row ends before the column",
+  ],
   ["grants.csv", HEADER.replace("deny", "# Deny"), ", row 1, column F", 'the column "# Deny" would be passed over'],
   [
     "grants.csv",
