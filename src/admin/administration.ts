@@ -5,7 +5,7 @@ import type { LiveAuthorizer } from "../authorizer/live-authorizer.js";
 import { messageOf, PartyscopeError } from "../errors.js";
 import type { Change } from "../model/records.js";
 import { Pacer } from "../pacer.js";
-import type { CascadeReport, ChangeRequest, Outcome, Preview } from "./change-schemas.js";
+import type { CascadeReport, ChangeRequest, Outcome, Preview, Shown } from "./change-schemas.js";
 import { withGrantor } from "./committing/authority.js";
 import { actorOf, proposal, type Settlement, settlement } from "./committing/pending.js";
 import { Plannings } from "./committing/plan.js";
@@ -80,7 +80,7 @@ export class Administration {
   }
 
   /** A dry run. It is judged as a commit is, but at the revision in service here. */
-  async preview(reading: Reading, request: ChangeRequest, options: PreviewOptions): Promise<Preview> {
+  async preview(reading: Reading, request: ChangeRequest, options: PreviewOptions): Promise<Shown<Preview>> {
     const { changes, ifRevision, onBehalfOf } = request;
     refuseAuditor(reading.administrator);
     if (onBehalfOf !== undefined && reading.administrator) throw notPermitted("operator_only");

@@ -15,7 +15,8 @@ const ifRevision = optional(text("Refuse with 409 unless this is still the newes
 const ifShown = optional(
   Type.String({
     pattern: "^([1-9]\\d{0,4}|100000)\\.[\\w-]{1,43}\\.[\\w-]{1,43}$",
-    description: "The `shown` of a preview. Refuse with 409 unless what it showed still holds",
+    description:
+      "The X-Shown header of a dry run or of a pending set. Refuse with 409 unless what it showed still holds",
   }),
 );
 const revision = text("Send it as X-Min-Revision to read from this revision or a later one");
@@ -97,7 +98,6 @@ const unadministeredSchema = Type.Object(
 );
 
 const consequences = {
-  shown: text("Stands for what this preview shows. Pass it as `ifShown`"),
   unadministered: optional(
     Type.Array(unadministeredSchema, { description: "The parties that would lose their last administrator" }),
   ),
@@ -201,6 +201,8 @@ export type CascadeReport = Static<typeof cascadeSchema>;
 export type Outcome = Static<typeof committedSchema> | Static<typeof proposedSchema>;
 export type Unadministered = Static<typeof unadministeredSchema>;
 export type Preview = Static<typeof previewSchema>;
+/** Stands for what a preview shows. It is answered as X-Shown, and comes back as `ifShown`. */
+export type Shown<T> = T & { shown?: string };
 export type PendingItem = Static<typeof pendingSchema>;
 export type DormantItem = Static<typeof dormantSchema>;
 export type HistoryEntry = Static<typeof historyItemSchema>;

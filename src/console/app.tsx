@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Me } from "../admin/reading/browse-schemas.js";
 import { Api } from "./data/api.js";
 import { finishSignIn } from "./data/provider.js";
@@ -39,7 +39,7 @@ export function App(): VNode {
   // A late outcome of an earlier attempt must not end a later one.
   const moveOn = (next: Omit<Attempt, "number">): void =>
     setAttempt((present) => (present.number === number ? { ...next, number: number + 1 } : present));
-  useEffect(() => {
+  useLayoutEffect(() => {
     keepToken(credentials?.token);
     coming?.then(
       (given) => moveOn({ credentials: given }),

@@ -1,40 +1,12 @@
-import { accessSync, constants } from "node:fs";
-import { delimiter, join } from "node:path";
-import { type BrowserContext, chromium, type Locator, type Page } from "playwright-core";
+import { join } from "node:path";
+import axe from "axe-core";
+import type { BrowserContext, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, expect } from "vitest";
+import { launchChromium } from "../../scripts/launch-chromium.mjs";
 
-const PATIENCE_MS = 45_000;
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
-const MAC_PATHS = ["Chromium", "Google Chrome"].map((name) => `/Applications/${name}.app/Contents/MacOS/${name}`);
-const FLAGS = [
-  "--disable-gpu",
-  "--disable-quic",
-  "--no-first-run",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-];
+const PATIENCE_MS = Number(process.env.PAT ?? 45_000);
 
-function findChromium() {
-  const { CHROMIUM, PATH = "" } = process.env;
-  const onPath = (names: string[]) =>
-    PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  const found = (CHROMIUM ? [CHROMIUM, ...onPath([CHROMIUM])] : [...onPath(NAMES), ...MAC_PATHS]).find((path) => {
-    try {
-      accessSync(path, constants.X_OK);
-      return true;
-    } catch {
-      return false;
-    }
-  });
-  if (found) return found;
-  throw new Error(
-    `The console's tests need Chromium${CHROMIUM ? `, and CHROMIUM=${CHROMIUM} is not a program` : ""}. ` +
-      "Install it (apt-get install chromium, or brew install --cask google-chrome), or set CHROMIUM to its path.",
-  );
-}
-
-const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
+const browser = await launchChromium();
 afterAll(() => browser.close());
 
 const contexts: BrowserContext[] = [];
@@ -45,10 +17,10 @@ afterEach(async () => {
   expect(mishaps.splice(0)).toEqual([]);
 });
 
-/** The console on a small laptop's screen, at `/console#FRAGMENT`. */
-export async function openConsole(sidecar: { url: string }, fragment: Record<string, string> = {}) {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 720 } });
-  contexts.push(context);
+/** The console on a small laptop's screen, at `/console#FRAGMENT`. It is closed after the test, unless it is to `keep`. */
+export async function openConsole(sidecar: { url: string; issuer?: string }, fragment = {}, { keep = false } = {}) {
+  const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, timezoneId: "Pacific/Auckland" });
+  if (!keep) contexts.push(context);
   context.setDefaultTimeout(PATIENCE_MS);
   const page = await context.newPage();
   page.on("pageerror", (error) => mishaps.push(error.stack ?? error.message));
@@ -58,8 +30,8 @@ export async function openConsole(sidecar: { url: string }, fragment: Record<str
     if (message.type() === "error" && !message.text().startsWith("Failed to load")) mishaps.push(message.text());
   });
   page.on("request", (request) => {
-    if (!["/console", "/admin/v1/"].some((path) => request.url().startsWith(sidecar.url + path)))
-      mishaps.push(`A request for ${request.url()}`);
+    const allowed = [`${sidecar.url}/console`, `${sidecar.url}/admin/v1/`, `${sidecar.issuer}/`];
+    if (!allowed.some((start) => request.url().startsWith(start))) mishaps.push(`A request for ${request.url()}`);
   });
   await page.goto(`${sidecar.url}/console#${new URLSearchParams(fragment)}`);
   return page;
@@ -87,7 +59,14 @@ export async function commit(page: Page, comment: string) {
   await page.getByRole("dialog").waitFor({ state: "detached" });
 }
 
-/** With SCREENSHOTS=FOLDER, keeps a picture of the page there. */
-export async function picture(page: Page, name: string) {
+/** Expects axe to find nothing wrong with the page. With SCREENSHOTS=FOLDER, keeps a picture of it there. */
+export async function inspect(page: Page, name: string) {
+  await page.locator(".loading").first().waitFor({ state: "detached" });
   if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+  if (!(await page.evaluate("window.axe !== undefined"))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate('axe.run({ preload: false, resultTypes: ["violations"] })');
+  const faults = violations.flatMap(({ id, nodes }) =>
+    nodes.map(({ target, failureSummary }) => `${id} ${target}: ${failureSummary}`),
+  );
+  expect.soft(faults, name).toEqual([]);
 }

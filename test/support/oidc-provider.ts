@@ -51,6 +51,7 @@ function configuration(key: object, { claimsOf, redirectUris = [], accessTokenSe
     features: { devInteractions: { enabled: false }, resourceIndicators },
     findAccount: (_context, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
     extraTokenClaims: (_context, token) => claimsOf?.(token.accountId),
+    issueRefreshToken: () => true,
     clientBasedCORS: () => true,
     ttl: {
       AccessToken: accessTokenSeconds,

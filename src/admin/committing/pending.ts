@@ -3,7 +3,7 @@ import type { Actor, PendingSet, Plan, ReplicaState } from "../../../data-sync/r
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
 import { hasCode, PartyscopeError } from "../../errors.js";
 import type { Change } from "../../model/records.js";
-import type { List, PendingItem } from "../change-schemas.js";
+import type { List, PendingItem, Shown } from "../change-schemas.js";
 import { PREVIEW_BUDGET_MS, type PreviewOptions, previewOf } from "../previewing/preview.js";
 import { keyIn, tokenOf } from "../reading/page-token.js";
 import type { Reading } from "../reading/reading.js";
@@ -84,7 +84,7 @@ async function withImpact(
   set: PendingSet,
   author: Administrator | undefined,
   options: PreviewOptions,
-): Promise<PendingItem> {
+): Promise<Shown<PendingItem>> {
   try {
     if (!author) throw notPermitted("author_not_an_administrator");
     // A colleague sees what the author sees, and the operator everything.
@@ -104,7 +104,7 @@ export function pendingItem(
   pending: Pending,
   id: string,
   options: PreviewOptions,
-): Promise<PendingItem> {
+): Promise<Shown<PendingItem>> {
   const set = setFor(judge, reading, pending, id, "read");
   return withImpact(reading, set, authorOf(reading, set), options);
 }
@@ -126,6 +126,9 @@ export async function pendingList(
   const listed = sets.slice(0, page.limit).map((set) => ({ set, author: authorOf(reading, set) }));
   const items: PendingItem[] = [];
   const each = { ...options, budgetMs: PREVIEW_BUDGET_MS / listed.length };
-  for (const { set, author } of listed) items.push(await withImpact(reading, set, author, each));
+  for (const { set, author } of listed) {
+    const { shown: _, ...item } = await withImpact(reading, set, author, each);
+    items.push(item);
+  }
   return { items, next: sets.length > page.limit ? tokenOf([placeOf(sets[page.limit - 1] as PendingSet)]) : null };
 }

@@ -8,7 +8,7 @@ import { findRecord } from "../../model/lookups.js";
 import { findRow, type Model } from "../../model/model.js";
 import type { Change, RecordChange } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
-import type { Preview, ShownChange } from "../change-schemas.js";
+import type { Preview, Shown, ShownChange } from "../change-schemas.js";
 import { type PlannedChanges, planChanges } from "../committing/plan.js";
 import type { Reading } from "../reading/reading.js";
 import { Judge } from "../rules/judge.js";
@@ -38,7 +38,7 @@ export async function previewOf(
   changes: Change[],
   { limit, signal, budgetMs = PREVIEW_BUDGET_MS }: PreviewOptions,
   audience?: Visibility,
-): Promise<Preview> {
+): Promise<Shown<Preview>> {
   const judgedBy = performance.now() + JUDGING_BUDGET_MS;
   const check = (): void => {
     signal?.throwIfAborted();
@@ -95,7 +95,7 @@ export async function shownRecords(
   planned: PlannedChanges,
   visibility: Visibility,
   { limit, nowMs }: { limit: number; nowMs: number },
-): Promise<Omit<Preview, "impact" | "stillReached" | "shown">> {
+): Promise<Omit<Preview, "impact" | "stillReached">> {
   const unadministered = await unadministeredBy(policy, planned, nowMs, visibility.inSubtree);
   return {
     ...(await listCautions(findingsOf(planned), planned, limit, (caution) => shownCaution(caution, visibility))),

@@ -79,7 +79,10 @@ export const gridSchema = Type.Object(
     ...listOf(
       Type.Object(
         {
-          object: nullable(objectSchema, "Null in the only row of a system privilege"),
+          object: nullable(
+            objectSchema,
+            "Null in the only row of a system privilege. An empty id stands for the owner's unlisted objects",
+          ),
           party: cellSchema,
           users: Type.Array(cellSchema, { description: "In the order of `users.items`" }),
         },

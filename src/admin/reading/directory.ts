@@ -76,8 +76,8 @@ export async function listUsers(
   const isListed = (user: User): boolean => (party ?? user.party) === user.party && visibility.sees("user", user);
   let listing: Listing<User>;
   if (id !== undefined) listing = indexListing(model.users, [id], 0, isListed);
-  else if (party !== undefined) listing = indexListing(model.usersByParty, [party], 1);
-  else listing = idListing(usersSeen(reading), (user) => model.users.find(user));
+  else if (party !== undefined) listing = indexListing(model.usersByParty, [party], 1, isListed);
+  else listing = idListing(usersSeen(reading), (user) => [model.users.find(user) as User].find(isListed));
   return mapPage(await pageOf(listing, request), (user) => ({
     ...user,
     roleGrants: [...model.roleGrants.range("user", user.id)].filter((given) => visibility.sees("roleGrant", given)),

@@ -13,14 +13,16 @@ import { requireSeen } from "./seen.js";
 const KEY_LENGTH = 7;
 const ROLE_GRANT_FIELDS = 3;
 
-/** The grants that a party gave, and then its role grants. */
+/** The grants that a party gave, and then its role grants. `search` is for any id that they name. */
 export function listGiven(
   reading: Reading,
   request: PageRequest & { grantedBy: string },
 ): Promise<List<Grant | RoleGrant>> {
   const { model, visibility } = reading;
-  const { grantedBy } = request;
+  const { grantedBy, search = "", ...page } = request;
   requireSeen(reading, "party", grantedBy);
+  const text = search.toLowerCase();
+  const matches = (...ids: (string | undefined)[]): boolean => ids.some((id) => id?.toLowerCase().includes(text));
   const listing: Listing<Grant | RoleGrant> = {
     keyLength: KEY_LENGTH,
     keyOf: (row) =>
@@ -30,15 +32,17 @@ export function listGiven(
     *after(key) {
       const isAmongRoles = key?.[0] === "roleGrant";
       for (const grant of isAmongRoles ? [] : rowsAfter(model.grantsByGrantor, [grantedBy], key?.slice(1))) {
-        yield visibility.sees("grant", grant) ? grant : undefined;
+        yield matches(grant.grantee.id, grant.privilege, grant.on?.id) && visibility.sees("grant", grant)
+          ? grant
+          : undefined;
       }
       const last = isAmongRoles ? key.slice(1, 1 + ROLE_GRANT_FIELDS) : undefined;
       for (const given of rowsAfter(model.roleGrantsByGrantor, [grantedBy], last)) {
-        yield visibility.sees("roleGrant", given) ? given : undefined;
+        yield matches(given.grantee.id, given.role) && visibility.sees("roleGrant", given) ? given : undefined;
       }
     },
   };
-  return pageOf(listing, request);
+  return pageOf(listing, page);
 }
 
 /** The grants and role grants by which a grant that covers the object comes to a party. */

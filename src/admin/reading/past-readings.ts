@@ -110,7 +110,7 @@ export class PastReadings {
 
   /** A pushed policy may read any record, and a workbench holds only those that a request names. */
   async #engineFor(policy: CompiledPolicy, { model, hash }: ReplicaState): Promise<Engine | Workbench> {
-    if (policy.hasOwnRule === undefined) return new Workbench(policy, model);
+    if (policy.keepsToRequest) return new Workbench(policy, model);
     const key = `${policy.digest} ${hash}`;
     const engine = this.#engines.get(key) ?? (await Engine.build(policy, model));
     this.#engines.set(key, engine);

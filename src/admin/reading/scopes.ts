@@ -5,6 +5,7 @@ import { usersReaching } from "../../authorizer/search/subject-candidates.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Workbench } from "../../engine/workbench.js";
 import { PartyscopeError } from "../../errors.js";
+import { unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Entity, Grantee, User } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { List } from "../change-schemas.js";
@@ -24,11 +25,14 @@ interface GridRequest extends PageRequest {
   users: PageRequest;
 }
 
-type CellOf = (subject: Grantee, object: Entity | null | undefined) => Cell;
+type CellOf = (subject: Grantee, object: ObjectItem | Entity | null | undefined) => Cell;
+
+const MAX_UNLISTED_OWNERS = 20;
 
 function cellsFor(engine: Engine | Workbench, privilege: string, nowMs: number): CellOf {
   return (subject, object) => {
-    const resource = object ? { type: object.type, id: object.id } : undefined;
+    const listed = object ? { type: object.type, id: object.id } : undefined;
+    const resource = object?.id === "" && "owner" in object ? unlistedObject(object.type, object.owner) : listed;
     const request = { subject, action: { name: privilege }, resource, context: { deferApproval: true } };
     const { decision, context, party, user } = explain({ engine }, request, nowMs);
     return {
@@ -51,6 +55,20 @@ function selectionFor(reading: Reading, request: GridRequest, holders: Grantee[]
   return { types, root: visibility.party, named: grantsOf(model, [{ type: "party", id: visibility.party }]) };
 }
 
+/** A row for the unlisted objects of the party, and of each owner that a grant to one of the columns names. */
+function unlistedRows({ model, visibility }: Reading, request: GridRequest, { named }: ObjectSelection): ObjectItem[] {
+  if (request.after !== undefined || request.search) return [];
+  const types = unlistedTypesOf(model, request.privilege);
+  const owners = new Set(request.named ? [] : [request.party]);
+  for (const key of types.length > 0 ? named : []) {
+    for (const grant of model.grants.range(...key, "owned_by")) {
+      if (owners.size === MAX_UNLISTED_OWNERS) break;
+      if (visibility.sees("grant", grant)) owners.add(grant.on?.id as string);
+    }
+  }
+  return [...owners].flatMap((owner) => types.map((type) => ({ type, id: "", owner })));
+}
+
 export async function gridOf(reading: Reading, request: GridRequest): Promise<Grid> {
   const { model, nowMs } = reading;
   requireSeen(reading, "party", request.party);
@@ -66,7 +84,7 @@ export async function gridOf(reading: Reading, request: GridRequest): Promise<Gr
   const cellOf = cellsFor(deciderFor(reading), request.privilege, nowMs);
   const pacer = new Pacer();
   const items: Grid["items"] = [];
-  for (const object of rows.items) {
+  for (const object of [...unlistedRows(reading, request, selection), ...rows.items]) {
     const cells: Cell[] = [];
     for (const subject of userSubjects) {
       cells.push(cellOf(subject, object));

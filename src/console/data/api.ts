@@ -9,6 +9,8 @@ export interface Answer<Body> {
   revision: string;
   /** The sidecar's clock, which the browser's may not match. */
   time: Date;
+  /** For a preview: what to send as `ifShown`. */
+  shown: string;
 }
 
 interface Call {
@@ -79,7 +81,12 @@ export class Api {
       throw new ApiError(0, { detail: "The sidecar's answer could not be read." });
     });
     const time = new Date(response.headers.get("Date") ?? Date.now());
-    return { body, revision: response.headers.get("X-Revision") ?? "", time };
+    return {
+      body,
+      revision: response.headers.get("X-Revision") ?? "",
+      time,
+      shown: response.headers.get("X-Shown") ?? "",
+    };
   }
 
   /** A success. A request that met an expired token, or a share that was used up, has done nothing and is sent again. */

@@ -1,7 +1,19 @@
 // The changes that take a record from one state to another.
-import type { HistoryEntry } from "../../admin/change-schemas.js";
-import { type Change, describeRecord, type Group, type Kind, keyOf } from "../../model/records.js";
+import type { HistoryEntry, List } from "../../admin/change-schemas.js";
+import type { UserItem } from "../../admin/reading/browse-schemas.js";
+import {
+  type Change,
+  describeRecord,
+  type Grant,
+  type Group,
+  type Kind,
+  keyOf,
+  type User,
+} from "../../model/records.js";
 import type { Api } from "./api.js";
+import { everyPage } from "./use-pages.js";
+
+export const ADMINISTER = "ARM_AdministerParty";
 
 export type Fields = Record<string, unknown>;
 
@@ -55,7 +67,34 @@ function inverseOf(change: HistoryEntry["changes"][number] & { partyBefore?: str
   return [{ op: "delete", kind, record: keyOf(kind, record), ifExists: true } as Change];
 }
 
-/** The changes that reverse those of a history entry. */
-export function undoingOf({ changes }: HistoryEntry): Change[] {
-  return changes.toReversed().flatMap(inverseOf);
+/** The history does not list what went with a deleted user, so that is read from the moment before. */
+async function holdingsOf(api: Api, { id, party }: User, time: string, signal: AbortSignal): Promise<Change[]> {
+  const asOf = new Date(Date.parse(time) - 1).toISOString();
+  const changes: Change[] = [];
+  const [user] = (await api.get<List<UserItem>>("users", { party, id, asOf }, signal)).body.items;
+  if (!user) return changes;
+  for (const record of user.roleGrants) changes.push({ op: "put", kind: "roleGrant", record });
+  for await (const { body } of everyPage<List<Grant>>(api, "grants", { type: "user", id, asOf }, signal)) {
+    for (const record of body.items) changes.push({ op: "put", kind: "grant", record });
+  }
+  return changes;
+}
+
+/** The changes that reverse those of a history entry. `own` is the caller's party, where the caller has one. */
+export async function undoingOf(
+  api: Api,
+  entry: HistoryEntry,
+  own: string | undefined,
+  signal: AbortSignal,
+): Promise<Change[]> {
+  const undoing = entry.changes.toReversed().flatMap(inverseOf);
+  for (const change of entry.changes) {
+    if (change.op !== "delete" || change.kind !== "user" || !change.before) continue;
+    const user = change.before as User;
+    // That is all that an administrator may give to another party's user.
+    const mayGive = (held: Change): boolean =>
+      (own ?? user.party) === user.party || ("record" in held && (held.record as Grant).privilege === ADMINISTER);
+    undoing.push(...(await holdingsOf(api, user, entry.time, signal)).filter(mayGive));
+  }
+  return undoing;
 }

@@ -7,7 +7,7 @@ import { useLoad } from "../data/use-load.js";
 import { ChangeButton } from "../parts/change-button.js";
 import { CloseButton, Dialog } from "../parts/dialog.js";
 import { Icon } from "../parts/icon.js";
-import { Id, Time } from "../parts/names.js";
+import { Id, Time, typeInWords } from "../parts/names.js";
 import { EntityWords, GrantWords, Terms } from "../parts/records.js";
 import { Loaded } from "../parts/states.js";
 import { UndoGrantButton } from "./grants.js";
@@ -22,6 +22,7 @@ const REASONS: Record<Reason, string> = {
   user_lacks_privilege: "Refused: the user does not hold this privilege.",
   unknown_object: "Refused: there is no such object, or you may not see it.",
   wrong_object_type: "Refused: this privilege does not apply to this type of object.",
+  owner_mismatch: "Refused: the request gives another owner than the one that the model lists.",
   party_scope_reduced: "Refused: the party is reduced on this object, which binds all its users.",
   outside_party_scope: "Refused: the object is outside the party's scope.",
   user_scope_reduced: "Refused: the user is reduced on this object.",
@@ -36,6 +37,7 @@ const STANDINGS: Record<ExplainedSide["standing"], string> = {
   lacks_privilege: "Does not hold the privilege",
   unknown_object: "Holds the privilege, but the object is unknown",
   wrong_object_type: "Holds the privilege, but not for this type of object",
+  owner_mismatch: "Holds the privilege, but the object has another owner",
   reduced: "Reduced on this object",
   outside: "Holds the privilege, but the object is out of scope",
 };
@@ -104,13 +106,17 @@ function Side({ title, side, hasObject, isPast }: SideProps): VNode {
 interface ExplanationProps {
   subject: Grantee;
   privilege: Privilege;
-  object: Entity | null | undefined;
+  /** With an empty id, it stands for its owner's unlisted objects. */
+  object: (Entity & { owner?: string }) | null | undefined;
   asOf?: string;
 }
 
 export function ExplanationDialog({ subject, privilege, object, asOf }: ExplanationProps): VNode {
   const { api, epoch } = useSession();
-  const resource = object ? { type: object.type, id: object.id } : undefined;
+  const owner = object?.id === "" ? object.owner : undefined;
+  const listed = object ? { type: object.type, id: object.id } : undefined;
+  const resource = listed && owner ? { ...listed, properties: { owner } } : listed;
+  const target = owner ? { type: "owned_by", id: owner } : listed;
   const body = { subject, action: { name: privilege.id }, resource, context: { deferApproval: true } };
   const isPast = asOf !== undefined;
   const load = useLoad(body, isPast ? "" : epoch, async (signal) => {
@@ -119,13 +125,14 @@ export function ExplanationDialog({ subject, privilege, object, asOf }: Explanat
   const party = load.data?.party?.id ?? "";
   const standing = (load.data?.user ?? load.data?.party)?.standing;
   const action = load.data?.decision ? "reduce" : "extend";
-  const change = <ScopeChangeDialog {...{ action, party }} grantee={subject} privilege={privilege.id} on={resource} />;
+  const change = <ScopeChangeDialog {...{ action, party }} grantee={subject} privilege={privilege.id} on={target} />;
 
   return (
     <Dialog
       title={
         <>
-          <Id>{subject.id}</Id> <span class="muted">and</span> <Id>{object?.id ?? privilege.id}</Id>
+          <Id>{subject.id}</Id> <span class="muted">and</span> {owner && "what is unlisted and owned by "}
+          <Id>{target?.id ?? privilege.id}</Id>
         </>
       }
     >
@@ -145,7 +152,9 @@ export function ExplanationDialog({ subject, privilege, object, asOf }: Explanat
                   <p class="muted">
                     <bdi>{privilege.name ? `${privilege.name} (${privilege.id})` : privilege.id}</bdi>
                     {resource && " on "}
-                    {resource && <EntityWords entity={resource} />}
+                    {owner
+                      ? `any unlisted ${typeInWords(listed?.type ?? "")}`
+                      : listed && <EntityWords entity={listed} />}
                     {asOf && ", as of "}
                     {asOf && <Time>{asOf}</Time>}
                   </p>

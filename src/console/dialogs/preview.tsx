@@ -26,7 +26,11 @@ function outcomeInWords(outcome: Outcome): string {
 
 async function offerOf(api: Api, { changes: proposal, children }: PreviewProps, signal: AbortSignal): Promise<Offer> {
   const changes = Array.isArray(proposal) ? proposal : await proposal(api, signal);
-  const { body: preview } = await api.post<Preview>("changes", { query: { dryRun: true }, body: { changes }, signal });
+  const { body: preview, shown } = await api.post<Preview>("changes", {
+    query: { dryRun: true },
+    body: { changes },
+    signal,
+  });
   return {
     content: (
       <>
@@ -41,7 +45,7 @@ async function offerOf(api: Api, { changes: proposal, children }: PreviewProps, 
     ),
     verb: preview.needsApproval ? "Send for approval" : "Commit",
     path: "changes",
-    body: { changes, ifShown: preview.shown },
+    body: { changes, ifShown: shown },
     needsComment: true,
     done: outcomeInWords,
   };

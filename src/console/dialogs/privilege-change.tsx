@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
 import type { Explanation } from "../../authorizer/explanation.js";
 import type { Change, Grant, Grantee } from "../../model/records.js";
-import { refuseTaken } from "../data/edits.js";
+import { ADMINISTER, refuseTaken } from "../data/edits.js";
 import { useSession } from "../data/session.js";
 import { usePrivileges } from "../data/use-privileges.js";
 import { Field, FlagFields, type Flags, type Period, PeriodFields, PrivilegeChecks } from "../parts/fields.js";
@@ -12,8 +12,6 @@ import { EntityWords } from "../parts/records.js";
 import { Loaded } from "../parts/states.js";
 import { ChangeForm } from "./change-form.js";
 import type { Proposal } from "./preview.js";
-
-const ADMINISTER = "ARM_AdministerParty";
 
 const putGrant = (record: Grant): Change => ({ op: "put", kind: "grant", record });
 

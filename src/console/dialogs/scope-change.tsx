@@ -120,7 +120,7 @@ export function ScopeChangeDialog({ action, party, ...start }: ScopeChangeProps)
           }}
         />
         <MultiPicker
-          {...suggestionsFor(type, chosen[0]?.id, isWithinScope ? party : undefined)}
+          {...suggestionsFor(type, (chosen[0] ?? offered[0])?.id, isWithinScope ? party : undefined)}
           takesFocus={start.grantee.id !== ""}
           value={targets}
           onChange={setTargets}

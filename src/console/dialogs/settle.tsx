@@ -17,13 +17,13 @@ export function SettleDialog({ id, action }: { id: string; action: Settlement })
   const { verb, done } = SETTLEMENTS[action];
   const makeOffer = async (signal: AbortSignal): Promise<Offer> => {
     const path = `pending/${encodeURIComponent(id)}`;
-    const { body: set } = await api.get<PendingItem>(path, {}, signal);
+    const { body: set, shown } = await api.get<PendingItem>(path, {}, signal);
     if (action === "approve" && set.refusal) throw new Error(set.refusal.detail);
     return {
       content: <PendingSet set={set} />,
       verb,
       path: `${path}/${action}`,
-      body: action === "approve" ? { ifShown: set.shown } : {},
+      body: action === "approve" ? { ifShown: shown } : {},
       needsComment: action !== "approve",
       done: () => done,
     };

@@ -52,6 +52,7 @@ export function Consequences({
         <Notice tone="info">
           {others.map(({ privilege, object, parties, complete }) => (
             <div key={JSON.stringify([privilege, object])}>
+              {object.type === "owned_by" && "What is unlisted and owned by "}
               <Id>{object.id}</Id> stays in the scope of <Ids ids={parties} />
               {!complete && " and others"} for <bdi>{privilege}</bdi>.
             </div>

@@ -9,9 +9,9 @@ export function PendingSet({ set }: { set: PendingItem }): VNode {
   const { author, time, comment, changes, resolved, resolvedComplete, refusal, ...consequences } = set;
   return (
     <>
-      <p>
+      <h2 class="plain">
         <ActorWords actor={author} /> <span class="muted">asked at</span> <Time>{time}</Time>
-      </p>
+      </h2>
       <ChangeList changes={resolvedComplete && resolved?.length && !set.cascade ? resolved : changes} />
       {comment && <p class="comment">{comment}</p>}
       {refusal && (

@@ -76,10 +76,10 @@ export function Terms({ record }: { record: Partial<Grant> | Partial<RoleGrant> 
 }
 
 /** A grant, where its grantee and its privilege go without saying. */
-export function GrantWords({ grant }: { grant: Grant }): VNode {
+export function GrantWords({ grant, noun = nounOf(grant) }: { grant: Grant; noun?: string }): VNode {
   return (
     <>
-      {nounOf(grant)} {grant.on ? "on " : "of the privilege"}
+      {noun} {grant.on ? "on " : "of the privilege"}
       {grant.on && <EntityWords entity={grant.on} />}
       <Terms record={grant} />
     </>

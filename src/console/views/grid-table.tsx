@@ -89,9 +89,13 @@ export function GridTable({ grid, party, privilege }: { grid: Grid; party: strin
         </thead>
         <tbody>
           {grid.items.map(({ object, party: partyCell, users }, row) => (
-            <tr key={JSON.stringify([object?.type, object?.id])}>
+            <tr key={JSON.stringify([object?.type, object?.id, object?.owner])}>
               <th scope="row">
-                {object ? (
+                {object?.id === "" ? (
+                  <span {...stop(row + 1, 0)}>
+                    <Named id="Unlisted objects" name={`${object.owner} · ${typeInWords(object.type)}`} />
+                  </span>
+                ) : object ? (
                   <a
                     href={linkTo({ view: "who", privilege: privilege.id, type: object.type, id: object.id })}
                     {...stop(row + 1, 0)}

@@ -114,7 +114,7 @@ function SearchForm({ onSearch }: { onSearch(search: Search): void }): VNode {
     >
       <FirstDayField label="First day (UTC)" {...bound("since")} />
       <LastDayField label="Last day (UTC)" {...bound("until")} />
-      <Picker label="User" path="users" query={{}} optional placeholder="Anyone" {...bound("user")} />
+      <Picker label="User" path="users" query={{ everywhere: true }} optional placeholder="Anyone" {...bound("user")} />
       <Select
         label="Type"
         options={types.map((name) => [name, typeInWords(name)])}

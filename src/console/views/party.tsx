@@ -14,6 +14,7 @@ import { Heading } from "../parts/heading.js";
 import { Id, Named } from "../parts/names.js";
 import { Paged } from "../parts/pager.js";
 import { GrantWords, Terms } from "../parts/records.js";
+import { useSearchBox } from "../parts/search-box.js";
 import { Table } from "../parts/table.js";
 
 function GivenRow({ record }: { record: Grant | RoleGrant }): VNode {
@@ -26,7 +27,7 @@ function GivenRow({ record }: { record: Grant | RoleGrant }): VNode {
   const revocation = <PreviewDialog title={`${verb} what was given`} changes={deletionOf(kind, record)} />;
   return (
     <tr>
-      <td class="narrow">
+      <td class="to">
         <Id>{record.grantee.id}</Id>
       </td>
       <td>
@@ -39,7 +40,7 @@ function GivenRow({ record }: { record: Grant | RoleGrant }): VNode {
             <Terms record={terms} />
           </>
         ) : (
-          <GrantWords grant={terms} />
+          <GrantWords grant={terms} noun={on && !deny ? "power of attorney" : undefined} />
         )}
       </td>
       <td class="end">
@@ -55,7 +56,8 @@ function GivenRow({ record }: { record: Grant | RoleGrant }): VNode {
 export function PartyView({ party }: { party: PartyItem }): VNode {
   const { me, show } = useSession();
   const { id } = party;
-  const given = usePages<Grant | RoleGrant>("grants", { grantedBy: id, limit: 25 });
+  const [searchBox, search] = useSearchBox("Find a party or an object");
+  const given = usePages<Grant | RoleGrant>("grants", { grantedBy: id, search, limit: 25 });
   const grantee = { type: "party" as const, id };
   const isOwn = id === me.administrator?.party;
   // An administrator gives only in the name of the own party.
@@ -85,9 +87,14 @@ export function PartyView({ party }: { party: PartyItem }): VNode {
           <h2>
             Given by <Id>{id}</Id>
           </h2>
+          {searchBox}
           {mayGive && <ChangeButton opens={lending}>Give a power of attorney…</ChangeButton>}
         </div>
-        <Paged pages={given} what="grants" empty="This party has given nothing to another.">
+        <Paged
+          pages={given}
+          what="grants"
+          empty={search ? "Nothing that it has given matches." : "This party has given nothing to another."}
+        >
           {(records) => (
             <Table head={["To", "Privilege or role", "What"]} actions>
               {records.map((record) => (

@@ -70,7 +70,7 @@ export function ReviewView({ party: { id: party }, place: { asOf } }: { party: P
             Access review of <Id>{party}</Id>
           </>
         }
-        about="Each user, each privilege that the user holds, and what it reaches. The workbook has a sheet to sign."
+        about="What each user holds and reaches. The workbook has a sheet to sign."
       >
         <ExportButton save={download("csv")}>Export CSV</ExportButton>
         <ExportButton save={download("xlsx")}>Download the workbook</ExportButton>

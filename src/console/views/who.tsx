@@ -85,7 +85,13 @@ function Answer(asked: Asked): VNode {
           explain(user);
         }}
       >
-        <Picker label="A user who is not listed" path="users" query={{}} value={user} onChange={setUser} />
+        <Picker
+          label="A user who is not listed"
+          path="users"
+          query={{ everywhere: true }}
+          value={user}
+          onChange={setUser}
+        />
         <button type="submit">Why not?</button>
       </form>
       <p class="muted">Left out: {whoLeavesOut(own)}</p>
@@ -104,7 +110,7 @@ function Question({ privileges, place }: { privileges: PrivilegeItem[]; place: P
   return (
     <>
       <form
-        class="toolbar"
+        class="toolbar even"
         onSubmit={(event) => {
           event.preventDefault();
           ask(text);

@@ -28,6 +28,11 @@ const search = filter("Text that the id or the name holds, in any case. A page c
 const party = text("A party in the caller's subtree");
 const privilege = text("A privilege's id");
 
+/** For a parameter that another can stand in for. */
+function requireParameter({ query }: AdminCall, name: string): void {
+  if (query[name] === undefined) throw badRequest(`The query parameter "${name}" is missing`);
+}
+
 /** The router has checked that the route's required parameters are there. */
 function requestOf<Required extends string = never>(
   call: AdminCall,
@@ -109,8 +114,17 @@ export const browseRoutes: AdminRoute[] = [
     "users",
     "The users of a party, or of the caller's subtree, with their roles",
     shapes.userWithRolesSchema,
-    { party: Type.Optional(party), id: filter("Only this user"), search },
-    (call) => directory.listUsers(call.read(), requestOf(call)),
+    {
+      party: Type.Optional(party),
+      everywhere: flag("In place of `party`: all that the caller sees"),
+      id: filter("Only this user"),
+      search,
+      asOf: asOfParameter,
+    },
+    (call) => {
+      if (!isSet(call, "everywhere")) requireParameter(call, "party");
+      return answerAsOf(call, (reading) => directory.listUsers(reading, requestOf(call)));
+    },
   ),
   listRoute("roles", "The roles that a party owns or has", shapes.roleSchema, { party, search }, (call) =>
     directory.listRoles(call.read(), requestOf<"party">(call)),
@@ -122,18 +136,19 @@ export const browseRoutes: AdminRoute[] = [
     {
       ...Type.Partial(recordSchemas.grant.properties.grantee).properties,
       grantedBy: filter("In place of `type` and `id`: the party that gave them"),
+      search: filter("With `grantedBy`: text that the id of the grantee, the privilege, the role or the target holds"),
+      asOf: asOfParameter,
     },
     (call) => {
       const { type, id, grantedBy } = call.query;
       if (grantedBy !== undefined) {
         if ((type ?? id) !== undefined) throw badRequest("Give either type and id, or grantedBy");
-        return listGiven(call.read(), requestOf<"grantedBy">(call));
+        return answerAsOf(call, (reading) => listGiven(reading, requestOf<"grantedBy">(call)));
       }
-      if (type === undefined || id === undefined) {
-        throw badRequest(`The query parameter "${type === undefined ? "type" : "id"}" is missing`);
-      }
+      if (call.query.search !== undefined) throw badRequest("search goes with grantedBy");
+      for (const name of ["type", "id"]) requireParameter(call, name);
       if (type !== "party" && type !== "role" && type !== "user") throw badRequest("type must be party, role or user");
-      return directory.listGrants(call.read(), { ...requestOf<"id">(call), type });
+      return answerAsOf(call, (reading) => directory.listGrants(reading, { ...requestOf<"id">(call), type }));
     },
   ),
   listRoute(
@@ -156,7 +171,10 @@ export const browseRoutes: AdminRoute[] = [
       party: filter("Only those that this party's subtree owns"),
       search,
     },
-    (call) => directory.listGroups(call.read(), requestOf(call)),
+    (call) => {
+      if (call.query.party === undefined) requireParameter(call, "privilege");
+      return directory.listGroups(call.read(), requestOf(call));
+    },
   ),
   {
     ...listRoute(

@@ -10,6 +10,7 @@ import {
   pendingSchema,
   previewSchema,
   proposedSchema,
+  type Shown,
 } from "../../admin/change-schemas.js";
 import { pendingItem, pendingList, type Settlement } from "../../admin/committing/pending.js";
 import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
@@ -67,12 +68,17 @@ async function changeRequestOf(call: AdminCall): Promise<ChangeRequest> {
   return { changes: await parseChangesInSlices(changes), comment, ifRevision, ifShown, onBehalfOf };
 }
 
+function withShownHeader({ response }: AdminCall, { shown, ...body }: Shown<object>): object {
+  if (shown !== undefined) response.setHeader("X-Shown", shown);
+  return body;
+}
+
 function preview(call: AdminCall): Promise<object> {
   const { administration, caller } = call;
   const options = { limit: impactLimit.of(call), signal: call.signal() };
   return administration.inShare("previews", caller, async () => {
     const request = await changeRequestOf(call);
-    return administration.preview(call.read(), request, options);
+    return withShownHeader(call, await administration.preview(call.read(), request, options));
   });
 }
 
@@ -149,8 +155,8 @@ export const changeRoutes: AdminRoute[] = [
       const { judge, pending } = call.administration;
       const options = { limit: impactLimit.of(call), signal: call.signal() };
       const id = call.request.params.id as string;
-      return call.administration.inShare("previews", call.caller, () =>
-        pendingItem(judge, call.read(), pending, id, options),
+      return call.administration.inShare("previews", call.caller, async () =>
+        withShownHeader(call, await pendingItem(judge, call.read(), pending, id, options)),
       );
     },
   },

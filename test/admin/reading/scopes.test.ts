@@ -35,6 +35,7 @@ function referenceCells(document, privilege: string) {
   return (subject, resource) =>
     reference.decide({ subject, action: { name: privilege }, resource, context: { deferApproval: true } }, NOW).context;
 }
+const unlisted = ({ type, owner }) => ({ type, id: "not listed", properties: { owner } });
 const answerIn = ({ reason, fourEyes }) => (fourEyes ? { reason, fourEyes } : { reason });
 
 test("on random models the grid has the reference model's answers, and a row for all that anyone reaches", async () => {
@@ -46,7 +47,7 @@ test("on random models the grid has the reference model's answers, and a row for
         const request = { party: id, privilege, users: { limit: 50 } };
         const { users, items: rows } = await gridOf(reading, { ...request, limit: 100 });
         const subjects = [party(id), ...users.items.map(({ id }) => user(id))];
-        const objects = rows.map(({ object }) => object && refTo(object));
+        const objects = rows.map(({ object }) => object && (object.id === "" ? unlisted(object) : refTo(object)));
         expect(rows.map((row) => [row.party, ...row.users].map(answerIn))).toEqual(
           objects.map((object) => subjects.map((subject) => expected(subject, object ?? undefined))),
         );

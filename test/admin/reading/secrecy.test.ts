@@ -17,6 +17,7 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
   const { as, authorizer, close } = await adminSidecar({ data: world, store: tempDir() }, { nowMs: NOW });
   // The history keeps what was once in sight.
   const everSeen = new Map(WATCHED.map((party) => [party, new Set<string>()]));
+  const revisions = [authorizer.revision];
   let shown = 0;
 
   for (let step = 0; step < STEPS; step++) {
@@ -69,6 +70,33 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
       `who?privilege=${privilege}&type=account&id=${id}`,
     ];
     for (const path of [dice.pick(lists), dice.pick(lists)]) check(await get(path), seen, path);
+    const reaching = `who?privilege=${privilege}&type=account&id=${id}`;
+    const audits = [
+      `grants?grantedBy=${about}&limit=2`,
+      `review?party=${about}&limit=3`,
+      `review?party=${about}&format=csv`,
+    ];
+    for (const path of [
+      ...audits,
+      reaching,
+      dice.pick(["users?everywhere=true", `groups?party=${about}`, `users?everywhere=true&id=${question.subject.id}`]),
+    ]) {
+      check(await get(path), seen, path);
+    }
+    const asOf = `asOf=${dice.pick(revisions)}`;
+    for (const path of [
+      reaching,
+      `review?party=${about}`,
+      dice.pick([
+        `users?party=${about}`,
+        "users?everywhere=true",
+        `grants?grantedBy=${about}`,
+        `grants?type=user&id=${question.subject.id}`,
+      ]),
+    ])
+      check(await get(`${path}&${asOf}`), everSeen.get(party), path);
+    check(await post(`explain?${asOf}`, question), everSeen.get(party), question);
+    revisions.push(authorizer.revision);
     if (step % 4 === 3) check(await get("history"), everSeen.get(party) as Set<string>);
     check(
       await post("changes", { changes, comment: `About ${idsIn(changes).filter((id) => seen.has(id))}` }),

@@ -45,7 +45,7 @@ describe("the model", () => {
     expect(ids(body.objects)).toEqual(["BANK1-CLIENTS", "BANK1-COLLATERAL", "BANK1-MAIN", "BANK1-PLEDGE"]);
     expect(body.groups).toMatchObject([{ id: "special-purpose", members: ["BANK1-COLLATERAL"] }]);
     expect(body.grants).toHaveLength(11);
-    expect(body.privileges).toHaveLength(6);
+    expect(body.privileges).toHaveLength(7);
   });
 
   it("holds the objects and the roles that its party was given", async () => {

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { account, adminSidecar, example, grant, identity, OPERATOR, put, SIG, user } from "../admin/support.js";
 import { tempDir } from "../support/processes.js";
-import { button, cellsOf, commit, eventually, focused, openConsole, picture, textOf, textsOf } from "./browser.js";
+import { button, cellsOf, commit, eventually, focused, inspect, openConsole, textOf, textsOf } from "./browser.js";
 
 const readOnly = await adminSidecar({ data: example() });
 
@@ -28,7 +28,7 @@ test("signs in by a link or by hand, keeps the token in the tab alone, and says 
   await eventually(() => textOf(cellsOf(page, "PAYBANK-EUR").last())).toBe("Default scope Four eyes");
   expect(await textOf(page.getByRole("note"))).toContain("Read-only. This sidecar serves a model file");
   expect(await page.getByRole("button", { name: "…" }).count()).toBe(0);
-  await picture(page, "read-only");
+  await inspect(page, "read-only");
 
   await button(page, "Sign out").click();
   await eventually(stored).toEqual(["{}", "{}", ""]);
@@ -38,7 +38,6 @@ test("signs in by a link or by hand, keeps the token in the tab alone, and says 
   };
   await signIn("wrong");
   await page.getByText("You are not signed in").waitFor();
-  await picture(page, "sign-in");
   await signIn(await identity.tokenFor("bank1.clerk"));
   await page.getByText("This user is not an administrator").waitFor();
   await signIn(` Bearer ${await identity.tokenFor("bank1.admin")} `);
@@ -71,7 +70,7 @@ test("a slow answer is never shown in place of a newer one, and faults are said"
   expect(await textOf(page.getByRole("alert"))).toBe(
     "Could not load the grid The sidecar answered with status 502. Try again",
   );
-  await picture(page, "error");
+  await inspect(page, "error");
   await page.unrouteAll();
   await button(page, "Try again").click();
   await eventually(rows).toEqual(["BANK1-MAIN"]);
@@ -105,7 +104,7 @@ test("markup and formulas in ids stay text, on the page and in the CSV", async (
     markup,
   ]);
   await page.getByRole("treeitem", { name: markup }).waitFor();
-  await picture(page, "markup");
+  await inspect(page, "markup");
   await page.getByRole("link", { name: markup }).click();
   await eventually(() => textsOf(page.locator("tbody .id"))).toEqual([markup, formula, "__proto__"]);
   const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Export CSV").click()]);
@@ -158,7 +157,6 @@ test("works by keyboard, and pages the tree, the rows and the columns", async ()
   await eventually(() => focused(page)).toBe("Blocked by party");
   expect(await press("Home")).toContain("BANK1-COLLATERAL");
   expect(await press("Control+End")).toBe("No privilege");
-  await picture(page, "large");
 
   await page.keyboard.press("Tab");
   expect(await page.locator(":focus").getAttribute("aria-label")).toBe("Previous users");
@@ -187,5 +185,4 @@ test("works by keyboard, and pages the tree, the rows and the columns", async ()
     "bank2.clerk",
     "csda.custody",
   ]);
-  await picture(page, "who");
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { adminSidecar, identity } from "../admin/support.js";
 import { question } from "../support/sidecar.js";
-import { button, cellsOf, commit, eventually, openConsole, picture, textOf, textsOf } from "./browser.js";
+import { button, cellsOf, commit, eventually, inspect, openConsole, textOf, textsOf } from "./browser.js";
 
 test("a CSD removes the pledge account from a participant's scope, and the participant cannot lift that", async () => {
   const platform = await adminSidecar();
@@ -25,7 +25,6 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
   await button(csd, "Reduce…").click();
   await csd.getByRole("combobox", { name: "Object" }).fill("pledged");
   await csd.getByRole("option", { name: "BANK1-PLEDGE" }).waitFor();
-  await picture(csd, "reduce");
   await csd.getByRole("option", { name: "BANK1-PLEDGE" }).click();
   await button(csd, "Preview").click();
   const losses = csd.getByRole("region", { name: "Losses" });
@@ -36,7 +35,7 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
     "SIG_SNDSI",
   ]);
   expect(await textOf(csd.getByRole("dialog"))).toContain("BANK1-PLEDGE stays in the scope of CSD-A");
-  await picture(csd, "preview");
+  await inspect(csd, "preview");
 
   await button(csd, "Commit").click();
   expect(await csd.getByLabel("Comment").evaluate((field: HTMLInputElement) => field.validity.valueMissing)).toBe(true);
@@ -49,7 +48,7 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
   expect(await decisionFor("bank1.trader")).toEqual(reduced);
   await eventually(() => textOf(csd.getByRole("contentinfo"))).toContain(`Revision ${platform.authorizer.revision}`);
   await button(csd, "Dismiss").click();
-  await picture(csd, "grid");
+  await inspect(csd, "grid");
 
   const bank = await openConsole(platform, { token: await identity.tokenFor("bank1.admin"), privilege: "SIG_SNDSI" });
   await eventually(() => textsOf(cellsOf(bank, "BANK1-PLEDGE"))).toEqual(afterwards);
@@ -61,19 +60,18 @@ test("a CSD removes the pledge account from a participant's scope, and the parti
   expect(await textOf(bank.getByRole("region", { name: "User bank1.trader" }))).toContain(
     "through role bank1-settlement No effect here: the party's reduction wins",
   );
-  await picture(bank, "explanation");
+  await inspect(bank, "explanation");
   await bank.getByRole("button", { name: "Lift the reduction" }).click();
   expect(await textOf(bank.getByRole("alert"))).toBe(
     "You may not make this change A party can never delete a denial on itself",
   );
   expect(await button(bank, "Commit").count()).toBe(0);
-  await picture(bank, "refused");
+  await inspect(bank, "refused");
   expect(await decisionFor("bank1.clerk")).toEqual(reduced);
 
   await csd.getByRole("link", { name: "History" }).click();
   const entry = await textOf(csd.locator("tbody tr", { hasText: "Pledged to the central bank" }));
   expect(entry).toContain("csda.admin of CSD-A Reduce party BANK1 on securities account BANK1-PLEDGE for SIG_SNDSI");
-  await picture(csd, "history");
 
   await csd.getByRole("link", { name: "Scope" }).click();
   await pledge.first().click();
