@@ -4,7 +4,7 @@ import type { BrowserContext, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, expect } from "vitest";
 import { launchChromium } from "../../scripts/launch-chromium.mjs";
 
-const PATIENCE_MS = Number(process.env.PAT ?? 45_000);
+const PATIENCE_MS = 45_000;
 
 const browser = await launchChromium();
 afterAll(() => browser.close());

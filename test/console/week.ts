@@ -389,7 +389,7 @@ describe("a week beside a feed", () => {
         User: "bank1.trader",
         "Held through": "role bank1-settlement",
         Terms: "user locked from 2099-04-01 00:00 UTC",
-        Reaches: "securities account: all owned by BANK1; except BANK1-COLLATERAL",
+        Reaches: "securities account: all owned by BANK1; except BANK1-COLLATERAL | party: BANK1",
       }),
     );
     expect(utils.sheet_to_csv(signOff)).toMatch(/Party,BANK1.*Revision.*Policy.*Left out.*Signature/s);

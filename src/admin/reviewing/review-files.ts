@@ -6,7 +6,15 @@ import { BYTE_ORDER_MARK, csvLine } from "../../model/csv-cell.js";
 import { Pacer } from "../../pacer.js";
 import { packageFile } from "../../package-files.js";
 import type { Review, ReviewItem } from "./review-schemas.js";
-import { effectInWords, endInWords, REVIEW_LEAVES_OUT, scopeInWords, timeInWords, viaInWords } from "./review-words.js";
+import {
+  effectInWords,
+  endInWords,
+  LEFT_OUT_OF_REVIEW,
+  REVIEW_LEAVES_OUT,
+  scopeInWords,
+  timeInWords,
+  viaInWords,
+} from "./review-words.js";
 
 export const REVIEW_MEDIA_TYPES = {
   csv: "text/csv; charset=utf-8",
@@ -20,6 +28,7 @@ type Row = (string | undefined)[];
 const PIECES = /[\s\S]{1,15000}(?:, |$)|[\s\S]{1,15000}/gu;
 const WORKER_HEAP_MIB = 2048;
 const yesOrNo = (flag: boolean): string => (flag ? "yes" : "no");
+const scopesInWords = ({ scope }: ReviewItem): string => scope.map((ofType) => scopeInWords(ofType)).join(" | ");
 
 /** Each line stands alone, so that it still says what it is of after sorting or filtering. */
 async function csvOf({ party, revision, time, policy, items }: Review): Promise<Buffer> {
@@ -29,7 +38,7 @@ async function csvOf({ party, revision, time, policy, items }: Review): Promise<
   const pacer = new Pacer();
   for (const item of items) {
     const { user, userName, privilege, privilegeName, via, effective, fourEyes, expiresAt, lockedFrom } = item;
-    const scope = item.scope.map((ofType) => scopeInWords(ofType)).join(" | ") || undefined;
+    const scope = scopesInWords(item) || undefined;
     const held = [privilege ?? undefined, privilegeName, via.join(", ") || undefined];
     const terms = [yesOrNo(effective), yesOrNo(fourEyes), expiresAt, lockedFrom];
     lines.push(csvLine([user, userName, ...held, ...terms, scope, ...about]));
@@ -40,8 +49,8 @@ async function csvOf({ party, revision, time, policy, items }: Review): Promise<
 }
 
 function rowsOf(item: ReviewItem, time: string): Row[] {
-  const { user, userName, privilege, privilegeName, fourEyes, expiresAt, lockedFrom, scope } = item;
-  const lines = scope.flatMap((ofType) => scopeInWords(ofType).match(PIECES) ?? []);
+  const { user, userName, privilege, privilegeName, fourEyes, expiresAt, lockedFrom } = item;
+  const lines = scopesInWords(item).match(PIECES) ?? [];
   const [first = privilege === null ? undefined : "the whole function", ...further] = lines;
   const terms = [
     fourEyes && "four eyes",
@@ -85,7 +94,7 @@ async function sheetsOf({ party, revision, time, policy, items }: Review): Promi
         ["Users", String(new Set(items.map(({ user }) => user)).size)],
         ["Privileges held", String(items.filter(({ privilege }) => privilege !== null).length)],
         [],
-        ...REVIEW_LEAVES_OUT.split("; ").map((text, index) => [index === 0 ? "Left out" : undefined, text]),
+        ...LEFT_OUT_OF_REVIEW.map((text, index) => [index === 0 ? "Left out" : undefined, text]),
         [undefined, 'Objects that the person who made this file may not see. "Reaches" says where.'],
         [],
         [

@@ -2,8 +2,13 @@
 import { parseTime } from "../../model/time.js";
 import type { ReviewItem, ReviewScope } from "./review-schemas.js";
 
-export const REVIEW_LEAVES_OUT =
-  "Users of other parties, also those below this one or with a power of attorney from it; grants that have ended or not yet begun; four eyes on single objects; the deployment's own restrictions.";
+export const LEFT_OUT_OF_REVIEW = [
+  "Users of other parties, also those below this one or with a power of attorney from it.",
+  "Grants that have ended or not yet begun.",
+  "Four eyes on single objects.",
+  "The deployment's own restrictions.",
+];
+export const REVIEW_LEAVES_OUT = LEFT_OUT_OF_REVIEW.join(" ");
 
 /** In UTC, to the minute, and to the second where it has any. */
 export function timeInWords(time: string): string {

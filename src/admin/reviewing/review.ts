@@ -11,12 +11,12 @@ import { keyIn, tokenOf } from "../reading/page-token.js";
 import type { Reading } from "../reading/reading.js";
 import { requirePrivilege, requireSeen } from "../reading/seen.js";
 import type { Review, ReviewItem, ReviewPage } from "./review-schemas.js";
-import { scopesOf } from "./review-scopes.js";
+import { ReviewScopes } from "./review-scopes.js";
 
-/** A page ends early once its scopes name this many owners and objects. */
-const MAX_IDS_IN_PAGE = 100_000;
-/** The same for a whole review, which is held in memory and then refused. */
-const MAX_IN_WHOLE = { items: 200_000, ids: 10_000_000 };
+/** A page ends early once its scopes name so many owners and objects, or so many had to be worked out. */
+const MOST_IN_PAGE = { ids: 100_000, work: 5000 };
+/** A whole review is held in memory. */
+const MOST_IN_WHOLE = { items: 200_000, ids: 10_000_000, work: Number.POSITIVE_INFINITY };
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** Where a page ended, and the moment that the whole review is of. */
@@ -64,7 +64,11 @@ function* usersFrom(model: Model, party: string, first: string | undefined): Gen
   yield* model.usersByParty.rangeAfter([party], first);
 }
 
-async function* itemsOf(reading: Reading, { party, after, signal }: ReviewRequest): AsyncGenerator<ReviewItem> {
+async function* itemsOf(
+  reading: Reading,
+  { party, after, signal }: ReviewRequest,
+  scopes: ReviewScopes,
+): AsyncGenerator<ReviewItem> {
   const { model, nowMs, visibility } = reading;
   const engine = new Workbench(reading.policy, model);
   const pacer = new Pacer();
@@ -89,7 +93,7 @@ async function* itemsOf(reading: Reading, { party, after, signal }: ReviewReques
         via: allowances.map(({ roleGrant }) => (roleGrant ? `role:${roleGrant.role}` : "direct")).sort(),
         effective: found.context.reason !== "user_locked" && found.party?.standing !== "lacks_privilege",
         fourEyes: [...allowances, ...allowancesOf(found.party)].some(({ grant }) => grant.fourEyes === true),
-        scope: await scopesOf(reading, engine, id, privilege),
+        scope: await scopes.of(user, privilege),
         userName,
         privilegeName: privilege.name,
         lockedFrom,
@@ -108,7 +112,7 @@ const idsIn = ({ scope }: ReviewItem): number =>
 export async function reviewPage(
   reading: Reading,
   request: ReviewRequest,
-  most: { items: number; ids?: number },
+  limits: { items: number } & Partial<typeof MOST_IN_PAGE>,
 ): Promise<ReviewPage> {
   const { party, after } = request;
   const { revision, nowMs } = reading;
@@ -124,22 +128,23 @@ export async function reviewPage(
     throw new PartyscopeError("bad_page_token", "The policy has changed since the first page. Start the review again");
   }
   const items: ReviewItem[] = [];
-  let ids = 0;
-  for await (const item of itemsOf(reading, request)) {
+  const [most, scopes] = [{ ...MOST_IN_PAGE, ...limits }, new ReviewScopes(reading, request.signal)];
+  let [ids, work] = [0, 0];
+  for await (const item of itemsOf(reading, request, scopes)) {
     const last = items.at(-1);
-    if (last && (items.length === most.items || ids > (most.ids ?? MAX_IDS_IN_PAGE))) {
+    if (last && (items.length === most.items || ids > most.ids || work > most.work)) {
       const next = tokenOf([revision, time, policy, last.user, last.privilege ?? ""]);
       return { party, revision, time, policy, items, next };
     }
     items.push(item);
-    ids += idsIn(item);
+    [ids, work] = [ids + idsIn(item), scopes.work];
   }
   return { party, revision, time, policy, items, next: null };
 }
 
 /** All of a review, for a file. Fails with `over_budget` rather than give a part. */
 export async function wholeReview(reading: Reading, party: string, signal?: AbortSignal): Promise<Review> {
-  const { next, ...review } = await reviewPage(reading, { party, signal }, MAX_IN_WHOLE);
+  const { next, ...review } = await reviewPage(reading, { party, signal }, MOST_IN_WHOLE);
   if (next === null) return review;
   throw new PartyscopeError(
     "over_budget",

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import type { PartyItem } from "../../admin/reading/browse-schemas.js";
 import type { ReviewItem, ReviewPage } from "../../admin/reviewing/review-schemas.js";
 import {
@@ -11,7 +12,8 @@ import {
 import { save } from "../data/downloads.js";
 import { goTo, type Place, useDraft } from "../data/place.js";
 import { useSession } from "../data/session.js";
-import { usePages } from "../data/use-pages.js";
+import { useLoad } from "../data/use-load.js";
+import { useCursor } from "../data/use-pages.js";
 import { ExportButton } from "../parts/export-button.js";
 import { MomentField } from "../parts/fields.js";
 import { Heading } from "../parts/heading.js";
@@ -55,9 +57,12 @@ function ItemRow({ item, time, isFirst }: { item: ReviewItem; time: string; isFi
 export function ReviewView({ party: { id: party }, place: { asOf } }: { party: PartyItem; place: Place }): VNode {
   const { api } = useSession();
   const [moment, setMoment] = useDraft(asOf);
-  // Not live: all its pages are of one revision.
-  const pages = usePages<ReviewItem>("review", { party, asOf, limit: 25 }, false);
-  const page = pages.data as ReviewPage | undefined;
+  const [runs, setRuns] = useState(0);
+  const cursor = useCursor([party, asOf, runs]);
+  const query = { party, asOf, after: cursor.after, limit: 25 };
+  // Not live, since all its pages are of one revision. And a page of large scopes is left short, so that it comes soon.
+  const load = useLoad([query, runs], "", async (signal) => (await api.get<ReviewPage>("review", query, signal)).body);
+  const [page, pages] = [load.data, { ...load, cursor }];
   const download = (format: string) => async (): Promise<void> => {
     const name = `access-review-${party}-${(asOf ?? new Date().toISOString()).slice(0, 10)}`;
     save(await api.file("review", { party, asOf, format }), name, format);
@@ -79,7 +84,7 @@ export function ReviewView({ party: { id: party }, place: { asOf } }: { party: P
         class="toolbar"
         onSubmit={(event) => {
           event.preventDefault();
-          if (moment === asOf) pages.retry();
+          if (moment === asOf) setRuns(runs + 1);
           else goTo({ asOf: moment });
         }}
       >
@@ -91,7 +96,7 @@ export function ReviewView({ party: { id: party }, place: { asOf } }: { party: P
           </p>
         )}
       </form>
-      <Paged pages={pages} what="the review" empty="This party has no users.">
+      <Paged pages={pages} what="lines" empty="This party has no users.">
         {(items) => (
           <div class="fixed">
             <Table head={["User", "Privilege", "Held through", "In effect", "Reaches"]}>
