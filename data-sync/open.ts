@@ -2,6 +2,7 @@ import { badUsage, hasCode, PartyscopeError } from "../src/errors.js";
 import { type Logger, silentLogger } from "../src/log.js";
 import { loadModel } from "../src/model/builder.js";
 import type { Model } from "../src/model/model.js";
+import { warningsTo } from "../src/model/warnings/warning.js";
 import { openEmbeddedStore } from "./embedded/embedded-store.js";
 import { openFileSource } from "./files/file-source.js";
 import { type ReadOptions, readModelFile } from "./files/read-model.js";
@@ -55,26 +56,27 @@ export async function openReplica(
 
 /** A store gives a `Replica`, except with `asOf`. Without `follow` the source holds a model, or this fails. */
 export async function openSource(options: SourceOptions): Promise<Source> {
-  const { data, store, namespace, asOf, follow, logger = silentLogger } = options;
+  const { data, store, namespace, asOf, follow, logger = silentLogger, onWarnings = warningsTo(logger) } = options;
   if (store === undefined) {
     if (data === undefined) throw badUsage("There is no source: give a model (--data), or a store (--store)");
     if (asOf !== undefined) throw badUsage("--as-of needs --store: a model file has no history");
     if (namespace !== undefined) throw badUsage("A namespace needs a Redis as the store");
-    if (typeof data === "string") return openFileSource(data, { ...options, watch: follow });
-    return new LocalSource(await loadModel(data), sha256(JSON.stringify(data)));
+    if (typeof data === "string") return openFileSource(data, { ...options, onWarnings, watch: follow });
+    return new LocalSource(await loadModel(data, { onWarnings }), sha256(JSON.stringify(data)));
   }
   if (asOf !== undefined) {
     const opened = await openStore(store, { namespace, logger });
     return closingOnFailure(opened, openPast(opened, asOf, logger));
   }
   const replica = await openReplica(store, { ...options, writable: options.writable || data !== undefined });
-  await closingOnFailure(replica, start(replica, isUrl(store), options));
+  await closingOnFailure(replica, start(replica, isUrl(store), { ...options, onWarnings }));
   return replica;
 }
 
 async function start(replica: Replica, isRedis: boolean, options: SourceOptions): Promise<void> {
   const { data, follow, logger = silentLogger } = options;
-  const read = (): Promise<Model> => (typeof data === "string" ? readModelFile(data, options) : loadModel(data));
+  const read = (): Promise<Model> =>
+    typeof data === "string" ? readModelFile(data, options) : loadModel(data, options);
   if (isRedis && follow) {
     if (data !== undefined) {
       // A seed that may be needed is read now, so that a bad one stops the start.

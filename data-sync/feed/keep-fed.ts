@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { hasCode, messageOf } from "../../src/errors.js";
+import type { WarningOptions } from "../../src/model/warnings/warning.js";
 import type { Replica } from "../replica/replica.js";
 import { noModel, type SyncOptions, type SyncResult, syncModel } from "../sync/sync.js";
 import { Notifier, sleep } from "../waiting.js";
@@ -10,7 +11,7 @@ import { readFeed } from "./read-feed.js";
 /** After a database or a store was away, however long `every` is. */
 const RETRY_MS = 2000;
 
-export interface WatchFeedOptions extends Omit<SyncOptions, "dryRun"> {
+export interface WatchFeedOptions extends Omit<SyncOptions, "dryRun">, WarningOptions {
   /** Told of every round that ends well, whether or not it changed anything. */
   onSynced(result: SyncResult): void | Promise<void>;
   /** Bad rows, or a database or a store that is away. The watch goes on. */
@@ -18,12 +19,22 @@ export interface WatchFeedOptions extends Omit<SyncOptions, "dryRun"> {
 }
 
 /** One round: a partial sync of the lists that the feed has a query for. */
-export async function syncFeed(replica: Replica, feed: Feed, url: string, options: SyncOptions): Promise<SyncResult> {
-  const { onProgress } = options;
+export async function syncFeed(
+  replica: Replica,
+  feed: Feed,
+  url: string,
+  options: SyncOptions & WarningOptions,
+): Promise<SyncResult> {
+  const { onProgress, onWarnings } = options;
   onProgress?.("Loading the store");
   await replica.refresh();
   if (!replica.head.hasModel) throw noModel(replica);
-  const partial = await readFeed(feed, url, { previous: replica.head.model, signal: replica.closing, onProgress });
+  const partial = await readFeed(feed, url, {
+    previous: replica.head.model,
+    signal: replica.closing,
+    onProgress,
+    onWarnings,
+  });
   return syncModel(replica, partial, options);
 }
 

@@ -3,6 +3,7 @@ import { PartyscopeError, type Problem } from "../../src/errors.js";
 import { ModelBuilder } from "../../src/model/builder.js";
 import type { Model } from "../../src/model/model.js";
 import type { PartialModel } from "../../src/model/partial-model.js";
+import type { WarningOptions } from "../../src/model/warnings/warning.js";
 import { Pacer } from "../../src/pacer.js";
 import { didYouMean, refusal } from "../../src/problems.js";
 import type { Reading } from "../files/sheets/cell-values.js";
@@ -23,7 +24,7 @@ interface Field {
   read(text: string): Reading;
 }
 
-export interface RoundOptions {
+export interface RoundOptions extends WarningOptions {
   /** The store's model, whose records are used again where they are equal. */
   previous?: Model;
   signal?: AbortSignal;
@@ -37,7 +38,7 @@ export interface RoundOptions {
 export async function readFeed(
   feed: Feed,
   url: string,
-  { previous, signal, onProgress }: RoundOptions = {},
+  { previous, signal, onProgress, onWarnings }: RoundOptions = {},
 ): Promise<PartialModel> {
   const fieldsByList = new Map<unknown, Field[]>();
   const locate = ([list, position, name, part]: Problem["path"]): string => {
@@ -45,7 +46,8 @@ export async function readFeed(
     const label = fieldsByList.get(list)?.find(fits)?.label;
     return `${placeOf(feed, String(list))}, row ${Number(position) + 1}${label === undefined ? "" : `, column "${label}"`}`;
   };
-  const builder = new ModelBuilder({ only: new Set(feed.queries.map(({ table }) => table.kind)), previous, locate });
+  const only = new Set(feed.queries.map(({ table }) => table.kind));
+  const builder = new ModelBuilder({ only, previous, locate, onWarnings });
   onProgress?.("Connecting to the feed's database");
   const client = await connect(url);
   const stop = (): void => hangUp(client);

@@ -4,6 +4,7 @@ import { PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
 import { isPlainObject } from "../model/json.js";
 import type { ModelDocument } from "../model/records.js";
+import { warningsTo } from "../model/warnings/warning.js";
 import { type Authorizer, facadeOf } from "./facade.js";
 import { refuseUnknownOptions } from "./options.js";
 
@@ -32,6 +33,8 @@ export interface AuthorizerOptions {
   startTimeoutMs?: number;
   /** How to read a spreadsheet's `03/04/2027`. Without it, such a date is refused. */
   dateOrder?: "dmy" | "mdy";
+  /** The zone of a spreadsheet's times of day, such as `Europe/Berlin`. Without it, a date cell's is taken as UTC. */
+  timeZone?: string;
   /** By default, warnings and errors become process warnings. */
   logger?: Logger;
 }
@@ -43,7 +46,15 @@ const warn = (fields: object, message: string): void =>
 const warningLogger: Logger = { info() {}, warn, error: warn };
 
 function checkOptions(options: AuthorizerOptions): void {
-  const texts = ["store", "namespace", "policy", "verificationKey", "verificationScope", "dateOrder"] as const;
+  const texts = [
+    "store",
+    "namespace",
+    "policy",
+    "verificationKey",
+    "verificationScope",
+    "dateOrder",
+    "timeZone",
+  ] as const;
   const durations = ["maxStalenessMs", "startTimeoutMs", "maxDecisionMs"] as const;
   refuseUnknownOptions("createAuthorizer", options, [
     "data",
@@ -88,7 +99,7 @@ export async function createAuthorizer(options: AuthorizerOptions): Promise<Auth
   const core = await openAuthorizer({ ...from, logger, follow: true });
   try {
     if (startTimeoutMs > 0) await core.ready(startTimeoutMs);
-    return facadeOf(core);
+    return facadeOf(core, { onWarnings: warningsTo(logger) });
   } catch (error) {
     await core.close();
     throw error;

@@ -12,6 +12,7 @@ import { PartyscopeError } from "../errors.js";
 import { findRecord } from "../model/lookups.js";
 import { parseChangesInSlices, parseKey } from "../model/parse-changes.js";
 import type { Change, Kind, ModelDocument, Records } from "../model/records.js";
+import type { WarningOptions } from "../model/warnings/warning.js";
 import { type Access, type CommitOptions, previewIn, type ReadOptions } from "./access.js";
 import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "./options.js";
 import type { SyncOptions } from "./sync.js";
@@ -52,7 +53,7 @@ async function loadAdministration(core: LiveAuthorizer): Promise<Administration>
 }
 
 /** The public face of an authorizer. Its functions need no `this`, and it shows nothing of the engine or the store. */
-export function facadeOf(core: LiveAuthorizer): Authorizer {
+export function facadeOf(core: LiveAuthorizer, warnings: WarningOptions): Authorizer {
   let loaded: Promise<Administration> | undefined;
   const administration = (): Promise<Administration> => {
     loaded ??= loadAdministration(core);
@@ -106,7 +107,7 @@ export function facadeOf(core: LiveAuthorizer): Authorizer {
       ) as Promise<Records[K] | undefined>,
 
     sync: async (document, options) =>
-      (await import("./sync.js")).syncDocument(await administration(), document, options),
+      (await import("./sync.js")).syncDocument(await administration(), document, options, warnings),
 
     async commit(changes, options = {}) {
       checkCommitOptions(options);

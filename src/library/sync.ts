@@ -7,6 +7,7 @@ import { type SyncReport, syncReport } from "../admin/previewing/sync-report.js"
 import { badUsage, PartyscopeError } from "../errors.js";
 import { loadPartialModel } from "../model/builder.js";
 import { type ListName, tablesNamed } from "../model/partial-model.js";
+import type { WarningOptions } from "../model/warnings/warning.js";
 import { refuseUnknownOptions } from "./options.js";
 
 export interface SyncOptions {
@@ -26,6 +27,7 @@ export async function syncDocument(
   administration: Administration,
   document: unknown,
   options: SyncOptions,
+  warnings: WarningOptions,
 ): Promise<SyncReport> {
   refuseUnknownOptions("sync", options, ["only", "force", "dryRun", "maxRemovals", "comment"]);
   const { only, force, dryRun, maxRemovals, comment } = options;
@@ -41,7 +43,7 @@ export async function syncDocument(
   const { replica } = administration;
   if (!replica || (!dryRun && !replica.writable))
     throw new PartyscopeError("read_only", "To sync, give `store` and `writable: true`");
-  const partial = await loadPartialModel(document, tablesNamed(only), replica.state?.model);
+  const partial = await loadPartialModel(document, tablesNamed(only), replica.state?.model, warnings);
   const result = await syncModel(replica, partial, {
     force,
     dryRun,

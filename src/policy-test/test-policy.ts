@@ -17,11 +17,11 @@ export interface TestOptions extends ReadOptions {
 
 async function scenarioFilesIn(
   folder: string,
-  { standalone = false, dateOrder }: TestOptions,
+  { standalone = false, ...reading }: TestOptions,
 ): Promise<ScenarioFile[]> {
   const files: ScenarioFile[] = [];
   for (const name of (await namesBelow(folder)).filter(isScenarioFile)) {
-    files.push(await readScenarioFile(join(folder, name), { dateOrder, anyReason: standalone }));
+    files.push(await readScenarioFile(join(folder, name), { ...reading, anyReason: standalone }));
   }
   return files;
 }

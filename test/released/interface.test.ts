@@ -8,6 +8,7 @@ import { GRANT_STATUSES, STANDINGS } from "../../src/authorizer/explanation.js";
 import { program } from "../../src/cli/program.js";
 import { REASONS } from "../../src/engine/decision.js";
 import { ERROR_CODES, PartyscopeError } from "../../src/errors.js";
+import { WARNING_CODES } from "../../src/model/warnings/warning.js";
 import { packageFile } from "../../src/package-files.js";
 import { identity } from "../admin/support.js";
 import { spawnSidecar } from "../support/sidecar.js";
@@ -80,6 +81,7 @@ it("keeps the error and reason codes", () => {
     dormancy: Object.keys(DORMANCY),
     standing: STANDINGS,
     status: GRANT_STATUSES,
+    warning: WARNING_CODES,
   };
   expectPinned(
     "codes",

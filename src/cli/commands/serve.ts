@@ -4,7 +4,7 @@ import { isMemoryLimit, MAX_MEMORY_MIB } from "../../engine/budget.js";
 import { applyEnvironment } from "../options/environment.js";
 import { repeatedFlags } from "../options/repeated-flags.js";
 import type { ServeFlags } from "../options/serve-flags.js";
-import { dateOrderOption } from "../options/source-options.js";
+import { dateOrderOption, timeZoneOption } from "../options/source-options.js";
 
 /** A healthy store is confirmed only a few times a second. */
 const MIN_STALENESS_MS = 500;
@@ -70,6 +70,7 @@ export function addServeCommand(program: Command): void {
     .option("--store <folder|url>", "a store: a folder, or a Redis such as redis://host:6379")
     .option("--namespace <name>", "which of the deployments that share a Redis")
     .addOption(dateOrderOption())
+    .addOption(timeZoneOption())
     .option(
       "--max-staleness <duration>",
       "answer 503 after this long without the store, or off (default: 5m)",

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { parseCount } from "../options/arguments.js";
-import { addStoreOptions, dateOrderOption } from "../options/source-options.js";
+import { addStoreOptions, dateOrderOption, timeZoneOption } from "../options/source-options.js";
 import type { SyncFlags } from "../runners/run-sync.js";
 
 const HELP = `
@@ -33,6 +33,7 @@ export function addSyncCommand(program: Command): void {
     .option("--comment <text>", "kept in the history")
     .option("--limit <count>", "how many changes, gains and losses to list", parseCount, 1000)
     .addOption(dateOrderOption())
+    .addOption(timeZoneOption())
     .option("--json", "print the result as JSON; with --watch, one line each")
     .addHelpText("after", HELP)
     .action(async (path: string | undefined, flags: SyncFlags) =>

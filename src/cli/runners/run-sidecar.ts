@@ -19,7 +19,7 @@ function jsonLogger(level: string): Logger {
 
 function open(flags: ServeFlags, logger: Logger): Promise<LiveAuthorizer> {
   const { data, store, namespace, dateOrder, policy, verificationKey, maxStaleness: maxStalenessMs } = flags;
-  const source = { data, store, namespace, dateOrder, writable: true, follow: true };
+  const source = { data, store, namespace, dateOrder, timeZone: flags.timeZone, writable: true, follow: true };
   const { verificationScope, maxDecisionTime: maxDecisionMs, maxDecisionMemory: maxDecisionMiB } = flags;
   const gate = { verificationKey, verificationScope, maxDecisionMs, maxDecisionMiB };
   return openAuthorizer({ ...source, ...gate, policy, maxStalenessMs, logger });

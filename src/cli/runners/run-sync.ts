@@ -8,6 +8,7 @@ import { type SyncOptions, type SyncResult, syncModel } from "../../../data-sync
 import { syncReport } from "../../admin/previewing/sync-report.js";
 import { badUsage } from "../../errors.js";
 import { tablesNamed } from "../../model/partial-model.js";
+import { warningsTo } from "../../model/warnings/warning.js";
 import { secretFromEnvironment } from "../options/environment.js";
 import { commandLogger, type StoreFlags } from "../options/source-options.js";
 import { Progress } from "../output/progress.js";
@@ -33,10 +34,11 @@ class Run {
   readonly #flags: SyncFlags;
 
   constructor(flags: SyncFlags) {
-    const { force, dryRun, comment, dateOrder, maxRemovals } = flags;
+    const { force, dryRun, comment, dateOrder, timeZone, maxRemovals } = flags;
     const limit = maxRemovals === undefined ? undefined : parseRemovalLimit(maxRemovals);
     this.#flags = flags;
-    this.options = { force, dryRun, comment, dateOrder, maxRemovals: limit, onProgress: this.progress.set };
+    const reading = { dateOrder, timeZone, onWarnings: warningsTo(commandLogger) };
+    this.options = { force, dryRun, comment, ...reading, maxRemovals: limit, onProgress: this.progress.set };
   }
 
   async once(sync: (replica: Replica) => Promise<SyncResult>): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import { warningsTo } from "../../../model/warnings/warning.js";
 import type { TestOptions } from "../../../policy-test/test-policy.js";
-import { dateOrderOption } from "../../options/source-options.js";
+import { commandLogger, dateOrderOption, timeZoneOption } from "../../options/source-options.js";
 import { EXIT, print, printJson } from "../../output/terminal.js";
 import { writeOutput } from "../../output/write-files.js";
 
@@ -19,7 +20,7 @@ async function test(
 ): Promise<void> {
   const { testPolicy } = await import("../../../policy-test/test-policy.js");
   const { reportAsJunit, reportInWords } = await import("../../../policy-test/report.js");
-  const report = await testPolicy(folder, flags);
+  const report = await testPolicy(folder, { ...flags, onWarnings: warningsTo(commandLogger) });
   if (flags.json) printJson(report);
   else print(reportInWords(report));
   if (flags.junit !== undefined) await writeOutput(flags.junit, reportAsJunit(report));
@@ -34,6 +35,7 @@ export function addTestCommand(policy: Command): void {
     .option("--standalone", "the folder holds the whole policy, as from `policy eject`")
     .option("--junit <file>", "also write the results as JUnit XML")
     .addOption(dateOrderOption())
+    .addOption(timeZoneOption())
     .option("--json", "print the result as JSON")
     .addHelpText("after", HELP)
     .action(test);
