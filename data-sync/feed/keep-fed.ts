@@ -78,7 +78,10 @@ async function keepListening(url: string, channel: string, wake: () => void, sig
   while (!signal.aborted) {
     const client = await connect(url).catch(() => undefined);
     try {
-      await client?.on("notification", wake).query(`listen ${client.escapeIdentifier(channel)}`);
+      client?.on("notification", wake);
+      // NOTIFY lower-cases a name without quotes, and pg_notify does not.
+      for (const name of [channel, channel.toLowerCase()])
+        await client?.query(`listen ${client.escapeIdentifier(name)}`);
       // Something may have changed while nobody listened.
       if (client) wake();
       if (client) await once(client, "end", { signal });

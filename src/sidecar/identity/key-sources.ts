@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { toUtf8 } from "../../../data-sync/files/encoding.js";
 import { badUsage, messageOf } from "../../errors.js";
 import { isLoopbackName } from "../http/addresses.js";
 import type { Issuer } from "./issuer.js";
@@ -49,7 +50,9 @@ async function discoverKeys(issuer: string, address: URL): Promise<URL> {
 
 /** Fails with `bad_usage` if the settings name no safe source. Nothing is read yet. */
 export function keySourceOf({ issuer, jwks }: Pick<Issuer, "issuer" | "jwks">): KeySource {
-  if (jwks !== undefined && !jwks.includes("://")) return { isFile: true, read: () => readFile(jwks, "utf8") };
+  if (jwks !== undefined && !jwks.includes("://")) {
+    return { isFile: true, read: async () => toUtf8(jwks, await readFile(jwks)).toString() };
+  }
   const url = safeUrl(jwks ?? issuer);
   if (jwks !== undefined) {
     if (!url) throw badUsage(`The key set (jwks) must be a file, or ${SAFE_URL}`);

@@ -125,7 +125,12 @@ test("the documented set-up: a watch waits for a model, follows a NOTIFY, and ou
   const redis = await startRedis({ config: ["appendonly yes", "appendfsync always"] });
   const site = new RedisSite(redis);
   const [base, feed] = blocks("yaml");
-  const command = ["sync", "--feed", saved(feed.replace("every: 10s", "every: 1h")), ...site.flags];
+  const command = [
+    "sync",
+    "--feed",
+    saved(feed.replace("every: 10s", "every: 1h").replace("listen: access", "listen: Access")),
+    ...site.flags,
+  ];
   const watch = spawnCli([...command, "--watch"], { PARTYSCOPE_FEED_URL: database.url });
   await eventually(() => expect(watch.output.stderr).toContain("holds no model"));
   expect(await runCli(["sync", saved(base), ...site.flags])).toMatchObject({ status: 0 });

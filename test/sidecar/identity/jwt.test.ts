@@ -197,6 +197,11 @@ describe("discovery", () => {
   });
 });
 
+it.each(["utf8", "utf16le"])("reads a key file that Windows saved as %s with a byte-order mark", async (encoding) => {
+  const jwks = fileWith(Buffer.from(`\ufeff${keySet(first)}`, encoding));
+  expect(await outcomeOf((await tokenVerifier({ jwks, ...EXPECTED }))(await first.sign()))).toBe("ann");
+});
+
 describe("keys rotate", () => {
   it("in a file, and a broken edit keeps the old ones for a while", async () => {
     const jwks = fileWith(keySet(first));
