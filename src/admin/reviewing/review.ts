@@ -129,15 +129,16 @@ export async function reviewPage(
   }
   const items: ReviewItem[] = [];
   const [most, scopes] = [{ ...MOST_IN_PAGE, ...limits }, new ReviewScopes(reading, request.signal)];
-  let [ids, work] = [0, 0];
+  const endingAt = (last: ReviewItem): ReviewPage => {
+    const next = tokenOf([revision, time, policy, last.user, last.privilege ?? ""]);
+    return { party, revision, time, policy, items, next };
+  };
+  let ids = 0;
   for await (const item of itemsOf(reading, request, scopes)) {
-    const last = items.at(-1);
-    if (last && (items.length === most.items || ids > most.ids || work > most.work)) {
-      const next = tokenOf([revision, time, policy, last.user, last.privilege ?? ""]);
-      return { party, revision, time, policy, items, next };
-    }
+    if (items.length === most.items) return endingAt(items.at(-1) as ReviewItem);
     items.push(item);
-    [ids, work] = [ids + idsIn(item), scopes.work];
+    ids += idsIn(item);
+    if (ids > most.ids || scopes.work > most.work) return endingAt(item);
   }
   return { party, revision, time, policy, items, next: null };
 }
