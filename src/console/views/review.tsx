@@ -30,7 +30,7 @@ function ItemRow({ item, time, isFirst }: { item: ReviewItem; time: string; isFi
       <td class="stacked">
         {isFirst ? <Named id={user} name={userName} /> : <span class="unseen">{user}</span>}
         {isFirst && lockedFrom && (
-          <p class="muted">
+          <p class="muted small">
             Locked from <Time>{lockedFrom}</Time>
           </p>
         )}

@@ -139,6 +139,10 @@ describe("a commit with ifShown", () => {
 it("warns when a party would lose its last administrator, now or later", async () => {
   const { as, operator } = await adminSidecar();
   const warned = async (who: string, ...changes: object[]) => (await as(who).preview(...changes)).body.unadministered;
+  for (const id of ["BANK1", "BANK2"]) {
+    const { status, body } = await as("csda.admin").preview({ ...remove("party", { id }), withDependents: true });
+    expect([status, body.unadministered], body.detail).toEqual([200, undefined]);
+  }
   const from = "2100-01-01T00:00:00.000Z";
   for (const change of [lock("bank1.admin"), remove("user", { id: "bank1.admin" }), revoke(party("BANK1"), ARM)]) {
     expect(await warned("csda.admin", change)).toEqual([{ party: "BANK1" }]);
