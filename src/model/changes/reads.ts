@@ -30,9 +30,11 @@ export class Reads {
     });
   }
 
-  seal(): void {
+  /** Gives their number. */
+  seal(): number {
     this.#sorted = Int32Array.from(this.#noted ?? []).sort();
     this.#noted = undefined;
+    return this.#sorted.length;
   }
 
   /** Whether the work could have come out otherwise, given the `marksOf` some differences. */

@@ -1,5 +1,5 @@
 import { Pacer } from "../../pacer.js";
-import { type Difference, differences, withDifferences } from "../differences.js";
+import { type Difference, differences, nearDifferences, withDifferences } from "../differences.js";
 import { copyModel, type Model } from "../model.js";
 import { marksOf, Reads } from "./reads.js";
 
@@ -17,6 +17,10 @@ interface Memory {
   end?: Model;
 }
 
+/** Work that read less than this is light. To do it again is quicker than to list another writer's bulk change. */
+const LIGHT_READS = 5000;
+const ROWS_WORTH_LISTING = 200;
+
 /**
  * Remembers results that were worked out from models. On later models, a piece of work is done again only if a row that
  * it read has changed. That is what lets a large change set land between other writers' small ones.
@@ -25,6 +29,7 @@ export class Recall {
   readonly #memories = new WeakMap<object, Memory>();
   /** By the model that it starts from. Many pieces of work ask about the same two models. */
   readonly #deltas = new WeakMap<Model, Delta>();
+  #reads = 0;
 
   /** What `work` makes of these models. It must depend on nothing else that changes while `key` is in use. */
   async of<T>(key: object, models: Model[], work: (...models: Model[]) => Promise<T>): Promise<T> {
@@ -35,7 +40,7 @@ export class Recall {
     }
     const reads = new Reads();
     const value = await work(...models.map((model) => reads.watching(model)));
-    reads.seal();
+    this.#reads += reads.seal();
     this.#memories.set(key, { models, reads, value });
     return value;
   }
@@ -50,7 +55,8 @@ export class Recall {
       return result;
     });
     const memory = this.#memories.get(key) as Memory;
-    memory.end = end ?? (await this.#carryOver(await this.#delta(earlierStart as Model, start), memory.end as Model));
+    const delta = end ? undefined : await this.#delta(earlierStart as Model, start);
+    memory.end = end ?? (await this.#carryOver(delta as Delta, memory.end as Model));
     return [memory.end, value];
   }
 
@@ -60,7 +66,8 @@ export class Recall {
 
   async #holds({ models: earlier, reads }: Memory, models: Model[]): Promise<boolean> {
     for (const [position, model] of models.entries()) {
-      if (reads.includesAny((await this.#delta(earlier[position] as Model, model)).marks)) return false;
+      const delta = await this.#delta(earlier[position] as Model, model);
+      if (!delta || reads.includesAny(delta.marks)) return false;
     }
     return true;
   }
@@ -73,10 +80,15 @@ export class Recall {
     return to;
   }
 
-  async #delta(from: Model, to: Model): Promise<Delta> {
+  /** Undefined if it is not worth finding. */
+  async #delta(from: Model, to: Model): Promise<Delta | undefined> {
     const known = this.#deltas.get(from);
     if (known?.to === to) return known;
-    const delta = { to, rows: from === to ? [] : await differences(from, to), marks: new Set<number>() };
+    const isLight = this.#reads < LIGHT_READS;
+    const rows =
+      from === to ? [] : isLight ? nearDifferences(from, to, ROWS_WORTH_LISTING) : await differences(from, to);
+    if (!rows) return undefined;
+    const delta = { to, rows, marks: new Set<number>() };
     const pacer = new Pacer();
     for (const row of delta.rows) {
       for (const mark of marksOf(row)) delta.marks.add(mark);
