@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { messageOf } from "../src/errors.js";
 import { cannotRead } from "../src/file-errors.js";
 import type { Logger } from "../src/log.js";
 import { type Watch, watchContent } from "./files/content-watcher.js";
+import { sha256 } from "./format/revision.js";
 import type { PolicyRef, Source, SourceState, SourceStatus } from "./source.js";
 
 const policyOf = (bundle: Uint8Array, sha256: string): PolicyRef => ({
@@ -28,7 +28,7 @@ export class PolicyFileSource implements Source {
     } catch (error) {
       throw cannotRead(path, error);
     }
-    const since = { path, bytes: bundle, digest: createHash("sha256").update(bundle).digest("hex") };
+    const since = { path, bytes: bundle, digest: sha256(bundle) };
     this.inner = inner;
     this.#path = path;
     this.#policy = policyOf(bundle, since.digest);

@@ -100,7 +100,9 @@ export function messageOf(thrown: unknown): string {
 
 /** A database URL that is given in the wrong place is quoted back as a path or an option. */
 export function withoutPasswords(text: string): string {
-  return text.replace(/((?:rediss?(?:\+\w+)?|postgres(?:ql)?):\/+)\S*@/gi, "$1***@");
+  return text
+    .replace(/((?:rediss?(?:\+\w+)?|postgres(?:ql)?):\/+)\S*@/gi, "$1***@")
+    .replace(/([?&]\w*password=)[^&\s"]+/gi, "$1***");
 }
 
 export function badUsage(message: string): PartyscopeError {

@@ -12,6 +12,8 @@ const CAUSE_BY_CODE: Record<string, string> = {
   EACCES: "permission is denied",
   EISDIR: "it is a folder",
   ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "a file has reached the size limit",
 };
 
 export function systemCause(error: unknown): string {

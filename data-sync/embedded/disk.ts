@@ -40,7 +40,7 @@ export async function replaceFile(path: string, content: Uint8Array | string): P
 }
 
 /** A disk that fills up takes a part of a write, and reports it only at the next. */
-export async function writeWhole(file: FileHandle, bytes: Buffer, at: number): Promise<void> {
+export async function writeAt(file: FileHandle, bytes: Buffer, at: number): Promise<void> {
   for (let done = 0; done < bytes.length; )
     done += (await file.write(bytes, done, bytes.length - done, at + done)).bytesWritten;
 }

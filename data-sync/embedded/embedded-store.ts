@@ -1,6 +1,7 @@
 import { type FSWatcher, watch } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { hasCode, messageOf, PartyscopeError } from "../../src/errors.js";
+import { hasCode, PartyscopeError } from "../../src/errors.js";
+import { systemCause } from "../../src/file-errors.js";
 import { type Logger, silentLogger } from "../../src/log.js";
 import { expecting, ORIGIN, samePosition } from "../format/revision.js";
 import type { Position, Store, StoredEntry, StoredSnapshot } from "../store.js";
@@ -14,14 +15,6 @@ import { LogWriter } from "./log-writer.js";
 const FOLLOW_BATCH = 256;
 /** For a reader on a file system that reports no changes. */
 const POLL_MS = 250;
-
-const CAUSES: Record<string, string> = {
-  ENOSPC: "the disk is full",
-  EDQUOT: "the disk quota is used up",
-  EFBIG: "a file has reached the size limit",
-  ENOTDIR: "it is not a folder",
-  EEXIST: "it is not a folder",
-};
 
 /** A store in a folder. A writer makes the folder and locks it. Any number of readers can work beside it. */
 export async function openEmbeddedStore(
@@ -223,7 +216,7 @@ function explaining<T>(
 ): Promise<T> {
   return work.catch((cause) => {
     if (cause instanceof PartyscopeError) throw cause;
-    const why = CAUSES[errnoOf(cause) ?? ""] ?? messageOf(cause);
+    const why = ["ENOTDIR", "EEXIST"].includes(errnoOf(cause) ?? "") ? "it is not a folder" : systemCause(cause);
     const outcome = verb === "written" ? ". Nothing was changed" : "";
     throw new PartyscopeError("store_unavailable", `The store ${folder} cannot be ${verb}: ${why}${outcome}`, {
       cause,

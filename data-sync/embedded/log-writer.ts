@@ -5,7 +5,7 @@ import { messageOf, PartyscopeError } from "../../src/errors.js";
 import type { Logger } from "../../src/log.js";
 import { ORIGIN } from "../format/revision.js";
 import type { Position, StoredEntry } from "../store.js";
-import { flushFolder, replaceFile, TEMPORARY_SUFFIX, unlessMissing, writeWhole } from "./disk.js";
+import { flushFolder, replaceFile, TEMPORARY_SUFFIX, unlessMissing, writeAt } from "./disk.js";
 import { encodeHead, readHead } from "./head-record.js";
 import { damaged, type Layout } from "./layout.js";
 import { acquireLock, type Lock } from "./lock.js";
@@ -118,7 +118,7 @@ export class LogWriter {
     const path = join(this.#layout.folder, `probe${TEMPORARY_SUFFIX}`);
     try {
       const file = await open(path, "w");
-      await writeWhole(file, Buffer.alloc(PROBE_BYTES), this.#reader.length).finally(() => file.close());
+      await writeAt(file, Buffer.alloc(PROBE_BYTES), this.#reader.length).finally(() => file.close());
     } finally {
       await rm(path, { force: true });
     }
@@ -131,7 +131,7 @@ export class LogWriter {
   }
 
   #write(bytes: Buffer, at: number): Promise<void> {
-    return writeWhole(this.#held.log, bytes, at);
+    return writeAt(this.#held.log, bytes, at);
   }
 
   async #orTakeBack(write: () => Promise<void>): Promise<void> {

@@ -1,9 +1,7 @@
-import { Type } from "@sinclair/typebox";
+import { type Static, Type } from "@sinclair/typebox";
 import { parseDuration } from "../../src/duration.js";
 import type { Problem } from "../../src/errors.js";
-import { shapeProblems } from "../../src/model/shape.js";
-import { refusal } from "../../src/problems.js";
-import { readDataFile } from "../files/read-data.js";
+import { readSettingsFile } from "../files/settings-file.js";
 import { TABLES, type Table } from "../files/sheets/tables.js";
 
 const DEFAULT_EVERY_MS = 10_000;
@@ -34,30 +32,25 @@ export interface Feed {
   queries: { table: Table; text: string }[];
 }
 
+type FeedFile = Static<typeof feedSchema>;
+
+const everyMsOf = ({ every }: FeedFile): number =>
+  every === undefined ? DEFAULT_EVERY_MS : (parseDuration(every) ?? 0);
+
+function* problemsOf(file: FeedFile): Generator<Problem> {
+  if (everyMsOf(file) < MIN_EVERY_MS || everyMsOf(file) > MAX_EVERY_MS) {
+    yield { path: ["every"], message: `must be a time from ${MIN_EVERY_MS}ms to 24d, such as 10s, 5m or 1h` };
+  }
+  if (Object.keys(file.queries).length === 0)
+    yield { path: ["queries"], message: "must have a query for at least one list" };
+}
+
 /** Fails with `unreadable_file`, and each problem has its `location`. */
 export async function readFeedFile(path: string): Promise<Feed> {
-  const { value, locate } = await readDataFile(path, feedSchema);
-  const refuse = (problems: Problem[]): never => {
-    throw refusal(
-      "unreadable_file",
-      "The feed file",
-      problems.map((problem) => ({ ...problem, location: locate(problem.path) })),
-    );
-  };
-  const problems = shapeProblems(feedSchema, value);
-  if (problems.length > 0) refuse(problems);
-  const {
-    every,
-    listen,
-    queries: texts,
-  } = value as { every?: string; listen?: string; queries: Record<string, string> };
-  const everyMs = every === undefined ? DEFAULT_EVERY_MS : (parseDuration(every) ?? 0);
-  if (everyMs < MIN_EVERY_MS || everyMs > MAX_EVERY_MS) {
-    refuse([{ path: ["every"], message: `must be a time from ${MIN_EVERY_MS}ms to 24d, such as 10s, 5m or 1h` }]);
-  }
-  const queries = TABLES.flatMap((table) =>
-    table.name in texts ? [{ table, text: texts[table.name] as string }] : [],
-  );
-  if (queries.length === 0) refuse([{ path: ["queries"], message: "must have a query for at least one list" }]);
-  return { path, everyMs, listen, queries };
+  const file = await readSettingsFile("The feed file", path, feedSchema, problemsOf, "unreadable_file");
+  const queries = TABLES.flatMap((table) => {
+    const text = file.queries[table.name];
+    return text === undefined ? [] : [{ table, text }];
+  });
+  return { path, everyMs: everyMsOf(file), listen: file.listen, queries };
 }

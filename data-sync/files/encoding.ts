@@ -29,7 +29,7 @@ function transcode(file: string, bytes: Buffer, encoding: string): Buffer {
   return Buffer.concat(pieces);
 }
 
-/** The number of the first line that fits, and its bytes. */
+/** The number of the first line that fits. */
 function findLine(bytes: Buffer, fits: (line: Buffer) => boolean): number | undefined {
   for (let start = 0, line = 1; start < bytes.length; line++) {
     const end = bytes.indexOf(LF, start) + 1 || bytes.length;

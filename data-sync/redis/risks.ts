@@ -36,7 +36,7 @@ export async function inspect(link: Link, settings: RedisSettings, isWriter: boo
         : "Redis has no append-only persistence: a crash loses every change since its last save";
     risks.push(`${loss}. Set appendonly yes`);
   }
-  // The volatile policies evict only keys that expire, and none of ours does.
+  // The volatile policies evict only keys that expire, and a blob stops expiring once an entry names it.
   if (eviction?.startsWith("allkeys")) {
     risks.push(`Redis may evict the model: its maxmemory-policy is ${eviction}. Set it to noeviction`);
   }

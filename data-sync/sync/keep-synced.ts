@@ -18,6 +18,8 @@ export interface WatchSyncOptions extends Omit<SyncOptions, "dryRun">, ReadOptio
 }
 
 const LOOK_EVERY_MS = 250;
+/** A sync compares the whole source, so held changes are not tried after every commit of a busy store. */
+const RETRY_HELD_MS = 2000;
 
 /**
  * Keeps a store equal to the model at `path` until the replica is closed. It fails only at the start: on a file that
@@ -47,6 +49,8 @@ class Keeper {
   readonly #edited = new Notifier();
   /** The last `wanted` that was synced or refused, and the store's count of rewinds at that time. */
   #settled: { model: Model | PartialModel; rewinds: number } | undefined;
+  /** Set while changes are held: the revision at which they were, and when to try them again if the store has moved. */
+  #held: { revision: string | undefined; until: number } | undefined;
   #lastFault: string | undefined;
 
   constructor(replica: Replica, wanted: Model | PartialModel, options: WatchSyncOptions) {
@@ -92,12 +96,19 @@ class Keeper {
     const now = { model: this.#wanted, rewinds: this.#replica.rewinds };
     const isEdited = now.model !== this.#settled?.model;
     // A rewind may have lost the last sync. Only an edit is ever forced on other people's changes.
-    if (!isEdited && now.rewinds === this.#settled?.rewinds) return;
+    const isNews = isEdited || now.rewinds !== this.#settled?.rewinds;
+    const started = performance.now();
+    const mayBeFreed = this.#held && this.#held.revision !== this.#replica.head.revision && started > this.#held.until;
+    if (!isNews && !mayBeFreed) return;
     try {
       const force = isEdited && this.#options.force;
-      await this.#options.onSynced(await syncModel(this.#replica, now.model, { ...this.#options, force }));
+      const result = await syncModel(this.#replica, now.model, { ...this.#options, force });
+      const until = performance.now() + Math.max(RETRY_HELD_MS, 4 * (performance.now() - started));
+      this.#held = result.held.length > 0 ? { revision: result.revision, until } : undefined;
+      if (isNews || result.committed) await this.#options.onSynced(result);
     } catch (error) {
       if (!this.#settled || !hasCode(error, "sync_conflict", "too_many_removals", "invalid_model")) throw error;
+      this.#held = undefined;
       this.#options.onError(error);
     }
     this.#settled = now;

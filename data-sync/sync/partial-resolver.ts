@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { periodOf } from "../../src/model/cautions/bindings.js";
 import type { Caution } from "../../src/model/cautions/caution.js";
 import { deletionOf, dependentsOf, goesWith, identityOf } from "../../src/model/changes/dependents.js";
 import { type Draft, refuseChange } from "../../src/model/draft.js";
@@ -25,6 +26,8 @@ export interface Remark {
 
 /** These stay as stored where the source does not have them. */
 const KEPT_FIELDS: Partial<Record<Kind, string[]>> = {
+  // Without its object types, a privilege would be a system privilege, and so reach everything.
+  privilege: ["name", "attributes", "objectTypes"],
   party: ["name", "attributes", "type", "parent"],
   user: ["name", "attributes", "lockedFrom"],
 };
@@ -99,6 +102,7 @@ export class PartialResolver {
       const { held, cautions } = this.#heldAmong(
         id,
         old.members.filter((member) => !staying.has(member)),
+        draft.glance(),
       );
       const unfit = new Set(this.#heldAmong(id, members).held.filter((member) => !old.members.includes(member)));
       if (held.length > 0 || unfit.size > 0) {
@@ -122,16 +126,19 @@ export class PartialResolver {
       refuseChange(position, "group", "group", { id: group }, "does not exist");
     }
     const due = dueMembers(model, change);
-    const { held, cautions } = this.#heldAmong(group, due);
+    const { held, cautions } = this.#heldAmong(group, due, op === "removeMembers" ? model : undefined);
     if (held.length > 0) remark.held = { change: { op, group, members: held }, cautions };
     const skipped = new Set(held);
     const members = due.filter((id) => !skipped.has(id));
     if (members.length > 0) await draft.apply({ op, group, members }, position);
   }
 
-  #heldAmong(group: string, ids: string[]): { held: string[]; cautions: Caution[] } {
+  /** `leaving` is the model, where these members are to leave the group. */
+  #heldAmong(group: string, ids: string[], leaving?: Model): { held: string[]; cautions: Caution[] } {
+    const ofRoles =
+      leaving && ids.length > 0 ? this.#controlsOfRoles(leaving.grantsByTarget.range("group", group)) : undefined;
     const holdOf = (id: string): Caution[] | undefined =>
-      this.#holds?.of({ table: "member", row: { group, type: "", id } })?.cautions;
+      this.#holds?.of({ table: "member", row: { group, type: "", id } })?.cautions ?? ofRoles;
     const held = ids.filter(holdOf);
     return { held, cautions: [...new Set(held.flatMap((id) => holdOf(id) ?? []))] };
   }
@@ -152,7 +159,7 @@ export class PartialResolver {
     // An object or a group that has to stay is left just as it is.
     if (subject.table === "object" || subject.table === "group") {
       reasons = dependents
-        .map((dependent) => this.#reasonToStay(model, dependent))
+        .map((dependent) => this.#reasonToStay(model, dependent, true))
         .filter((reason) => reason !== undefined);
       if (reasons.length > 0) return [...new Set(reasons.flat())];
       reasons = undefined;
@@ -186,15 +193,38 @@ export class PartialResolver {
   }
 
   /** A row stays if it is held, or is a control on a holder who is kept for it. */
-  #reasonToStay(model: Model, subject: TableRow): Caution[] | undefined {
+  #reasonToStay(model: Model, subject: TableRow, isByTheWay = false): Caution[] | undefined {
     const hold = this.#holds?.of(subject);
     if (hold) return hold.cautions;
+    if (subject.table === "member" && isByTheWay)
+      return this.#controlsOfRoles(model.grantsByTarget.range("group", subject.row.group), true);
     if (subject.table !== "grant" && subject.table !== "roleGrant") return undefined;
     const { row } = subject;
-    if (row.grantee.type === "role" || ("privilege" in row && !row.deny)) return undefined;
+    if (row.grantee.type === "role") return this.#controlsOfRoles([row as Grant], isByTheWay);
+    if ("privilege" in row && !row.deny) return undefined;
     const controls = this.#controlsOnDeparted(model, { table: row.grantee.type, row: row.grantee } as TableRow);
     const own = controls?.filter(({ before }) => before === row);
     return own?.length ? own : undefined;
+  }
+
+  /**
+   * Where the source gives roles, one that nobody holds tonight can be given again, and must still have its denials.
+   * Four eyes come with an allowance, so they keep only the object or the group that they name.
+   */
+  #controlsOfRoles(grants: Iterable<Grant>, withFourEyes = false): Caution[] | undefined {
+    if (!this.#holds || !this.#partial.tables.has("roleGrant")) return undefined;
+    const cautions: Caution[] = [];
+    for (const grant of grants) {
+      const isControl = grant.deny || (withFourEyes && grant.fourEyes);
+      if (!isControl || grant.grantee.type !== "role" || periodOf(grant)[1] <= this.#nowMs) continue;
+      cautions.push({
+        code: grant.deny ? "denial_removed" : "four_eyes_dropped",
+        kind: "grant",
+        before: grant,
+        after: null,
+      });
+    }
+    return cautions.length > 0 ? cautions : undefined;
   }
 
   /** Where the source gives access, a user or a party that left it could return with that, and without its controls. */

@@ -33,9 +33,17 @@ export function refuseTooManyRemovals(
   }
   for (const [table, count] of counts) {
     const { size } = primaryIndex(base, table);
+    const list = LIST_OF_TABLE[table];
+    if (partial?.lacks(table)) {
+      const advice = "If all are to be removed, give an empty list or table";
+      throw new PartyscopeError(
+        "too_many_removals",
+        `The source owns ${list}, but has no such list. Nothing was synced. ${advice}`,
+      );
+    }
     if (count <= limit(size)) continue;
     const [removed, all, most] = [count, size, limit(size)].map((number) => number.toLocaleString("en"));
-    const fact = `This sync would remove ${removed} of the ${all} ${LIST_OF_TABLE[table]}, and the limit is ${most}`;
+    const fact = `This sync would remove ${removed} of the ${all} ${list}, and the limit is ${most}`;
     throw new PartyscopeError(
       "too_many_removals",
       `${fact}. Nothing was synced. If that is meant, raise --max-removals`,

@@ -61,6 +61,7 @@ export class ModelBuilder {
       problems.push({ path: [], message: "must be a plain object, not a Promise, a Map or another class's instance" });
     }
     this.#records.problems.unshift(...problems);
+    if (isPlainObject(document)) for (const name in document) if (document[name]) this.#owned?.noteList(name);
   }
 
   /**

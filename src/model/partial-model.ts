@@ -11,6 +11,8 @@ export interface PartialModel {
   tables: ReadonlySet<Table>;
   /** Only the index by key of each table is filled. A member's type is empty where the source lacks its group. */
   rows: Model;
+  /** Whether the source has no such list at all, not even an empty one. */
+  lacks(table: Table): boolean;
   /** Whether the source has a column for this field, or a record with it. */
   has(kind: Kind, field: string): boolean;
   /** Where the source has that row, or one of its fields. */

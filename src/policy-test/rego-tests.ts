@@ -11,11 +11,15 @@ const MAX_EXPLAINED = 10;
 /** OPA's own 5 seconds a test are too few on a busy machine. */
 const TIMEOUT = "--timeout=60s";
 
-interface OpaResult {
+interface OpaCase {
+  fail?: boolean;
+  sub_results?: Record<string, OpaCase>;
+}
+
+interface OpaResult extends OpaCase {
   location: { file: string; row: number };
   package: string;
   name: string;
-  fail?: boolean;
   skip?: boolean;
   error?: { message?: string };
   /** What the test printed, in base64. */
@@ -47,6 +51,11 @@ async function failingExpression(run: Runner, test: OpaResult): Promise<string |
 /** OPA numbers the tests that share a name. Compiled, they are one rule. */
 const ruleOf = (test: OpaResult): string => `${test.package}.${test.name.replace(/#\d+/, "")}`;
 
+const casesOf = (test: OpaCase): OpaCase[] => {
+  const cases = Object.values(test.sub_results ?? {});
+  return cases.length > 0 ? cases.flatMap(casesOf) : [test];
+};
+
 /** For each test rule on which the compiled module does not agree with OPA, how it differs. */
 async function disagreementsOf(opa: Opa, rego: Files, data: Files, tests: OpaResult[]): Promise<Map<string, string>> {
   const run = tests.filter((test) => !test.skip);
@@ -55,7 +64,9 @@ async function disagreementsOf(opa: Opa, rego: Files, data: Files, tests: OpaRes
   const found = new Map<string, string>();
   for (const [place, rule] of rules.entries()) {
     const passedInOpa = run.some((test) => ruleOf(test) === rule && !test.fail && !test.error);
-    const outcome = outcomes[place];
+    const cases = Math.max(...run.filter((test) => ruleOf(test) === rule).map((test) => casesOf(test).length));
+    const passes = outcomes[place] as number | string;
+    const outcome = typeof passes === "string" ? passes : passes >= cases;
     if (passedInOpa === (outcome === true)) continue;
     const compiled = typeof outcome === "string" ? `ends in a fault. ${outcome}` : outcome ? "passes" : "is not true";
     const advice = opa.warnings.map((warning) => `\n${warning}`).join("");

@@ -49,3 +49,12 @@ test.each([
   expect(stdout + stderr).toContain("redis://***@127.0.0.1:1");
   expect(stdout + stderr).not.toContain("hunter2");
 });
+
+test.each([
+  [["sync", "--store", "unused", "--feed", "postgresql://reader@127.0.0.1/app?password=hunter2"], "password=***"],
+  [["policy", "push", "package.json", "--store", "unused", "--verification-key", "hunter2"], "the verification key"],
+])("a secret in place of a path is not quoted: %j", async (args, quoted) => {
+  const { status, stderr } = await runCli(args, { env: { PARTYSCOPE_FEED_URL: "postgresql://127.0.0.1:1/app" } });
+  expect([status, stderr]).toEqual([2, expect.stringContaining(quoted)]);
+  expect(stderr).not.toContain("hunter2");
+});

@@ -59,3 +59,18 @@ test_fails_in_both if codes == {"large"} with input.amount as "1"`,
     [expect.not.stringContaining("compiled")],
   ]);
 });
+
+test("a test with cases is compared case by case", async () => {
+  const folder = await folderWith({
+    "own.rego": restrictions('deny contains "x" if input.x'),
+    "own_test.rego": `package own_test
+test_fails_in_both[note] if { some note, value in {"a": 1, "b": 2}; value == 1 }
+test_differs[note] if { some note, text in {"a": "1000", "b": "1_000"}; sprintf("%v", [[to_number(text)]]) == sprintf("[%s]", [text]) }`,
+  });
+  const project = await openProject(folder);
+  const { results } = await runRegoTests(opa, project, project.own);
+  // An older OPA has no cases, and takes any object for a failure.
+  const hasCases = !results[0].failures.join().includes("compiled");
+  expect(results.map(({ status }) => status)).toEqual(["failed", "failed"]);
+  expect(results[1].failures.join()).toContain(hasCases ? "passes in OPA, but" : "fails in OPA, but");
+});

@@ -4,7 +4,7 @@ import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import type { Format } from "../../../data-sync/files/write-model.js";
 import type { SourceState } from "../../../data-sync/source.js";
-import { PartyscopeError } from "../../errors.js";
+import { badUsage } from "../../errors.js";
 import { addSourceOptions, type SourceFlags, withSource } from "../options/source-options.js";
 import { note, printJson } from "../output/terminal.js";
 import { countsInWords, recordCounts } from "../text/record-counts.js";
@@ -30,8 +30,6 @@ const FORMAT_BY_EXTENSION: Record<string, Format> = {
   ".yml": "yaml",
   ".xlsx": "xlsx",
 };
-
-const badUsage = (message: string): PartyscopeError => new PartyscopeError("bad_usage", message);
 
 function formatOfFile(output: string, asked: Format | undefined): Format {
   const extension = extname(output).toLowerCase();

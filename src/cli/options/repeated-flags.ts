@@ -7,10 +7,7 @@ export const REPEATED = "is given more than once, and only its last value counts
 export function repeatedFlags(command: Command): () => string[] {
   const counted = command.options.filter(({ required }) => required).map((option) => ({ option, count: 0 }));
   for (const flag of counted) command.on(`option:${flag.option.name()}`, () => flag.count++);
-  return () =>
-    counted
-      .filter(({ option, count }) => count > 1 && !Array.isArray(command.getOptionValue(option.attributeName())))
-      .map(({ option }) => `--${option.name()}`);
+  return () => counted.filter(({ count }) => count > 1).map(({ option }) => `--${option.name()}`);
 }
 
 /** For every command below `parent` but `serve`, which warns in its own log. */

@@ -26,7 +26,8 @@ function readKey(path: string, side: "public" | "private"): Key {
   try {
     bytes = readFileSync(path);
   } catch (error) {
-    throw cannotRead(path, error);
+    // What is given in place of a path may be the secret itself.
+    throw cannotRead(`the file of the ${side === "public" ? "verification" : "signing"} key`, error);
   }
   const text = bytes.toString("latin1");
   const refuse = (cause: string): never => {

@@ -32,8 +32,8 @@ const REACHES_FURTHER =
 
 /** Whether the policy may read a record that the request does not name. In doubt it may, which only costs time. */
 export function readsAnyRecord(files: Archive): boolean {
-  // In a raw template string, a line that starts with # is no comment.
-  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#.*$/gm, ""));
+  // A line that starts with # is no comment in a raw string, and may hold code if that ends there or is a template.
+  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#[^`\n]*$/gm, ""));
   const own = Object.entries(Object(metadataOf(files).sources)).filter(([path]) => !path.startsWith("partyscope/"));
   return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
 }

@@ -1,4 +1,4 @@
-// Finds the places where a rule may meet one of the few differences from OPA's interpreter. docs/policies.md lists them.
+// Finds the places where a rule may meet one of the few differences from OPA's interpreter. docs/rego.md lists them.
 
 /** A part of the tree that `opa parse` prints. */
 interface Node {

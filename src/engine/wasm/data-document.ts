@@ -1,9 +1,8 @@
 import type { Arena } from "./arena.js";
 import { Strings, Text } from "./strings.js";
-import { ARRAY, NUMBER, TYPE } from "./structs.js";
+import { ARRAY, INTEGER_BYTES, NUMBER, TYPE } from "./structs.js";
 import { Tables } from "./tables.js";
 
-const INTEGER_BYTES = 16;
 const text = new Text();
 
 /** Rego's `data`, written straight into an instance's memory, where the policy reads it as if it had parsed it. */

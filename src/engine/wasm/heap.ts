@@ -3,10 +3,9 @@ import { RegoNumber } from "../values/rego-number.js";
 import { type Bytes, type Entry, RegoObject, RegoSet, type Value } from "../values/value.js";
 import type { Abi } from "./abi.js";
 import type { Arena } from "./arena.js";
-import { ARRAY, ENTRY, NUMBER, OBJECT, SET_ENTRY, STRING, TYPE } from "./structs.js";
+import { ARRAY, ENTRY, INTEGER_BYTES, NUMBER, OBJECT, SET_ENTRY, STRING, TYPE } from "./structs.js";
 
 const STRING_HEAD_BYTES = 12;
-const INTEGER_BYTES = 16;
 /** About what a value takes on the host's side. */
 const BYTES_PER_VALUE = 32;
 

@@ -31,3 +31,6 @@ export const SET_ENTRY = { next: 1 } as const;
 
 /** A string's hash is the 32-bit FNV-1 of its UTF-8 bytes. */
 export const FNV = { start: 0x811c9dc5, prime: 0x01000193 } as const;
+
+/** A number that is held as an integer. */
+export const INTEGER_BYTES = 16;

@@ -17,6 +17,8 @@ export class OwnedLists {
   readonly #fields = new Map<Kind, Set<string>>(KINDS.map((kind) => [kind, new Set()]));
   /** The kinds for which the source has said which fields it has. */
   readonly #declared = new Set<Kind>();
+  /** The names of the lists that the source has, even if they are empty. */
+  readonly #lists = new Set<string>();
   readonly #refusedTables = new Set<Table>();
   /** The rows of a list of members, by position. */
   readonly #members: (MemberRow | undefined)[] = [];
@@ -29,9 +31,15 @@ export class OwnedLists {
   declare(kind: Kind, fields: string[]): void {
     this.#fields.set(kind, new Set(fields));
     this.#declared.add(kind);
+    if (fields.length > 0) this.noteList(LIST_OF_KIND[kind]);
+  }
+
+  noteList(name: string): void {
+    this.#lists.add(name);
   }
 
   add(table: Table, raw: unknown, faults: Problem[]): void {
+    this.noteList(LIST_OF_TABLE[table]);
     if (!this.#only.has(table)) this.#refuseOnce(table);
     else if (table === "member") this.#addMember(raw, faults);
     else {
@@ -50,7 +58,9 @@ export class OwnedLists {
       return path && this.#records.placeOf(path);
     };
     const tables = has("group", "members") ? new Set<Table>([...this.#only, "member"]) : this.#only;
-    return { rows: this.#records.model, tables, has, locate };
+    const lacks = (table: Table): boolean =>
+      table !== "member" && this.#only.has(table) && !this.#lists.has(LIST_OF_TABLE[table]);
+    return { rows: this.#records.model, tables, lacks, has, locate };
   }
 
   async #insertMembers(): Promise<void> {

@@ -5,7 +5,7 @@ import type { Difference } from "../differences.js";
 import type { Touch } from "../draft.js";
 import { lineageOf } from "../lookups.js";
 import { findRow, type Member, type Model } from "../model.js";
-import type { Grant, RoleGrant, User } from "../records.js";
+import type { Entity, Grant, RoleGrant, User } from "../records.js";
 import { parseTime } from "../time.js";
 import {
   allowancesOf,
@@ -26,7 +26,7 @@ import { FourEyes } from "./four-eyes.js";
 
 interface Sign {
   code: CautionCode;
-  /** It is the side effect of a new denial, or of taking away a role together with all that its denials concerned. */
+  /** It is the side effect of a new denial, of a move, or of taking away a role together with all that its denials concerned. */
   isRevocation?: boolean;
 }
 
@@ -66,8 +66,8 @@ class Finder {
     else if (table === "member") yield* this.#ofMember(before, after);
     else if (!before || !after) return;
     else if (table === "user" && lockOf(after) > lockOf(before)) yield { code: "lock_lifted" };
-    else if (table === "object") yield* this.#ofMove(before.owner, after.owner, after.type);
-    else if (table === "party") yield* this.#ofMove(before.parent, after.parent);
+    else if (table === "object") yield* this.#ofMove(before.owner, after.owner, { type: after.type, id: after.id });
+    else if (table === "party") yield* this.#ofMove(before.parent, after.parent, { type: "owned_by", id: after.id });
     else if (table === "privilege" && before.defaultScope === "all" && after.defaultScope !== "all") {
       if (this.#fourEyes.lapseFor(after.id)) yield { code: "four_eyes_dropped" };
     }
@@ -135,18 +135,24 @@ class Finder {
     }
   }
 
-  /** For an object of that type, or else for a party. */
-  *#ofMove(from: string | undefined, to: string | undefined, type?: string): Generator<Sign> {
+  /** What moves is an object, or all that a party owns. */
+  *#ofMove(from: string | undefined, to: string | undefined, moved: Entity): Generator<Sign> {
     if (from === undefined || from === to) return;
     const staying = to === undefined ? [] : lineageOf(this.#after, to);
-    const denies = (grant: Grant): boolean =>
-      grant.deny === true &&
-      (type === undefined || !!this.#before.privileges.find(grant.privilege)?.objectTypes?.includes(type)) &&
-      some(this.#bindings(this.#before, grant), (binding) => this.#isDenial(binding));
+    const applies = (grant: Grant): boolean =>
+      (grant.deny === true || grant.fourEyes === true) &&
+      (moved.type === "owned_by" || !!this.#before.privileges.find(grant.privilege)?.objectTypes?.includes(moved.type));
+    const escapes = (test: (binding: Binding) => boolean): boolean =>
+      left.some((party) =>
+        some(
+          this.#before.grantsByTarget.range("owned_by", party),
+          (grant) => applies(grant) && some(this.#bindings(this.#before, grant), test),
+        ),
+      );
     const left = lineageOf(this.#before, from).filter((party) => !staying.includes(party));
-    if (left.some((party) => some(this.#before.grantsByTarget.range("owned_by", party), denies))) {
-      yield { code: "moved_out_of_denial" };
-    }
+    if (escapes((binding) => this.#isDenial(binding))) yield { code: "moved_out_of_denial" };
+    if (escapes((binding) => this.#fourEyes.areDropped(binding, moved)))
+      yield { code: "four_eyes_dropped", isRevocation: true };
   }
 
   #isDenial({ grant, holder }: Binding): boolean {

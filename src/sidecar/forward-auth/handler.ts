@@ -44,8 +44,8 @@ function passWith(user: string, party: string, fourEyes: string): Reply {
 }
 
 /**
- * Answers 200, 401 or 403, and a 5xx only for the sidecar's own faults: a proxy may be set to let those through, so
- * no client must be able to cause one. Refusals can reach the client, so they do not say what exists.
+ * Answers 200, 401 or 403, and a 5xx only where there is no decision, never for a malformed request. Refusals can
+ * reach the client, so they do not say what exists.
  */
 export class ForwardAuthRoute implements DirectRoute {
   readonly #context: Context;

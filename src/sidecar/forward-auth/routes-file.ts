@@ -1,5 +1,5 @@
 import { Type } from "@sinclair/typebox";
-import { readSettingsFile } from "../settings-file.js";
+import { readSettingsFile } from "../../../data-sync/files/settings-file.js";
 import { DIALECT_NAMES, type Dialect } from "./dialects.js";
 import { routeProblems } from "./route-problems.js";
 import { RouteTable } from "./route-table.js";

@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { Type } from "@sinclair/typebox";
+import { readSettingsFile } from "../../../data-sync/files/settings-file.js";
 import { messageOf, type Problem } from "../../errors.js";
-import { readSettingsFile } from "../settings-file.js";
 import type { Issuer } from "./issuer.js";
 import { keySourceOf } from "./key-sources.js";
 

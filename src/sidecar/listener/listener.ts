@@ -42,7 +42,7 @@ export class Listener {
       connectionsCheckingInterval: Math.ceil(Math.min(requestTimeoutMs, keepAliveTimeoutMs) / 10),
       keepAliveTimeout: keepAliveTimeoutMs,
       maxHeaderSize: settings.maxHeaderBytes ?? MAX_HEAD_BYTES,
-      // No answer depends on the Host header.
+      // Only a browser is judged by its Host header, and it always sends one.
       requireHostHeader: false,
     };
     this.#settings = settings;

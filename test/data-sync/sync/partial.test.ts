@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { createAuthorizer } from "../../../src/library/index.js";
 import { account, example, giveRole, grant, party, put, role, SIG, user } from "../../admin/support.js";
-import { runCli, tempDir } from "../../support/processes.js";
+import { runCli, spawnCli, tempDir } from "../../support/processes.js";
+import { eventually, startRedis } from "../../support/redis.js";
 import { question } from "../../support/sidecar.js";
 
 const REFERENCE = ["parties", "users", "objects"];
@@ -173,4 +174,81 @@ Synced: 0 added, 1 changed, 0 removed, 2 changes held. \n`,
     status: 2,
     stderr: expect.stringMatching(/holds no model/),
   });
+});
+
+const small = (more) => ({
+  privileges: [{ id: "go", objectTypes: ["account"] }],
+  parties: [{ id: "C" }, { id: "B", parent: "C" }, { id: "S", parent: "B" }],
+  users: [{ id: "u", party: "B" }],
+  objects: [{ type: "account", id: "1", owner: "S" }],
+  grants: [party("B"), user("u")].map((grantee) => ({ grantee, privilege: "go" })),
+  ...more,
+});
+
+async function openedOn(data) {
+  const authorizer = await createAuthorizer({ data, store: tempDir() });
+  onTestFinished(() => authorizer.close());
+  const sync = (document) => authorizer.sync(document, { only: Object.keys(document) as never });
+  const ask = { subject: user("u"), action: { name: "go" }, resource: { type: "account", id: "1" } };
+  return { authorizer, sync, reason: () => authorizer.check(ask).context.reason };
+}
+
+test.each([
+  { on: { type: "account", id: "1" }, deny: true, reason: "party_scope_reduced" },
+  { on: { type: "group", id: "g" }, deny: true, reason: "party_scope_reduced" },
+  { on: { type: "account", id: "1" }, fourEyes: true, reason: "approval_required" },
+])(
+  "a role's control on $on.type outlasts a night without the account and the role: $reason",
+  async ({ reason, ...control }) => {
+    const data = small({
+      groups: [{ id: "g", owner: "C", objectType: "account", members: ["1"] }],
+      roles: [{ id: "r", owner: "C" }],
+      roleGrants: [{ role: "r", grantee: party("B") }],
+      grants: [
+        { grantee: user("u"), privilege: "go" },
+        { grantee: role("r"), privilege: "go" },
+        { grantee: role("r"), privilege: "go", ...control },
+      ],
+    });
+    const { sync, reason: reasonNow } = await openedOn(data);
+    expect(await sync({ objects: [], roleGrants: [] })).toMatchObject({ counts: { removed: 1 }, held: { length: 1 } });
+    expect(reasonNow()).toBe("party_lacks_privilege");
+    await sync({ objects: data.objects, roleGrants: data.roleGrants });
+    expect(reasonNow()).toBe(reason);
+  },
+);
+
+test("a source of privileges without object types does not turn them into system privileges", async () => {
+  const { sync, authorizer } = await openedOn(small({}));
+  await sync({ privileges: [{ id: "go", name: "Go" }] });
+  expect(await authorizer.get("privilege", "go")).toEqual({ id: "go", name: "Go", objectTypes: ["account"] });
+});
+
+test("a move out of four eyes is committed, since the old owner must lose the object, and has a caution", async () => {
+  const data = small({});
+  data.grants.push({ grantee: user("u"), privilege: "go", fourEyes: true, on: { type: "owned_by", id: "S" } });
+  expect(await (await openedOn(data)).sync({ objects: [{ type: "account", id: "1", owner: "B" }] })).toMatchObject({
+    committed: true,
+    cautions: [{ code: "four_eyes_dropped", kind: "object" }],
+  });
+});
+
+test("an owned list that the source lacks is not read as an empty one", async () => {
+  const { authorizer, sync } = await openedOn(small({}));
+  await expect(authorizer.sync({}, { only: ["users"] })).rejects.toThrow("owns users, but has no such list");
+  expect(await sync({ users: [] })).toMatchObject({ committed: true });
+});
+
+test("a watch commits a held change once an administrator has removed the control", async () => {
+  const { url: store } = await startRedis();
+  const data = small({});
+  const denial = { grantee: party("B"), privilege: "go", on: { type: "account", id: "1" }, deny: true };
+  const authorizer = await createAuthorizer({ data: { ...data, grants: [denial] }, store });
+  onTestFinished(() => authorizer.close());
+  const file = join(tempDir(), "source.json");
+  writeFileSync(file, '{"objects": []}');
+  const { output } = spawnCli(["sync", file, "--only", "objects", "--watch", "--store", store]);
+  await eventually(() => expect(output.stdout).toContain("Held back"));
+  await authorizer.commit([{ op: "delete", kind: "grant", record: denial }]);
+  await eventually(async () => expect(await authorizer.get("object", denial.on)).toBeUndefined());
 });

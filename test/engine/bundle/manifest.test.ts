@@ -18,6 +18,7 @@ test.each([
   ["x := data.partyscope.grants.held", true],
   ["x := data.partyscope[name]", true],
   ["x := data.partyscope.attributes.user with input as y", true],
+  ["x := [`\n# `, data.model.users]", true],
   ["x := $`\n# {data.model.users}`", true],
 ])("whether restrictions with %j may read any record: %s", (rego, expected) => {
   expect(readsAnyRecord(bundleOf({ ...BUILT_IN, "deployment/own.rego": rego }))).toBe(expected);

@@ -21,10 +21,11 @@ async function test(
   const { testPolicy } = await import("../../../policy-test/test-policy.js");
   const { reportAsJunit, reportInWords } = await import("../../../policy-test/report.js");
   const report = await testPolicy(folder, { ...flags, onWarnings: warningsTo(commandLogger) });
+  // These come first, since a closed pipe ends the process.
+  if (report.failed > 0) process.exitCode = EXIT.negative;
+  if (flags.junit !== undefined) await writeOutput(flags.junit, reportAsJunit(report));
   if (flags.json) printJson(report);
   else print(reportInWords(report));
-  if (flags.junit !== undefined) await writeOutput(flags.junit, reportAsJunit(report));
-  if (report.failed > 0) process.exitCode = EXIT.negative;
 }
 
 export function addTestCommand(policy: Command): void {
