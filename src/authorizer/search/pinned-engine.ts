@@ -1,4 +1,5 @@
 import type { Engine } from "../../engine/engine.js";
+import { ENTRYPOINTS } from "../../engine/policy.js";
 import type { EvaluationRequest } from "../../engine/request.js";
 import { Workbench } from "../../engine/workbench.js";
 import type { Model } from "../../model/model.js";
@@ -21,14 +22,28 @@ export class PinnedEngine {
     this.#engine = engine;
   }
 
+  /** Whether the engine in service has left the pinned model. */
+  get hasMovedOn(): boolean {
+    return this.#engine.model !== this.model;
+  }
+
   allows(request: EvaluationRequest): boolean {
-    // A deployment's own rule may read any record, and only the engine in service has them all.
-    if (this.#engine.model === this.model || this.hasOwnRule) {
-      return this.#engine.decide(request, this.nowMs).decision;
-    }
-    this.#workbench ??= new Workbench(this.#engine.policy, this.model);
-    if (!this.#workbench.decide(request, this.nowMs).decision) return false;
+    const judge = this.#judge();
+    if (!judge.decide(request, this.nowMs).decision) return false;
+    if (judge === this.#engine || this.#engine.policy.keepsToRequest) return true;
     // A workbench holds only the records that the request names. A restriction that reads others must still bind.
     return this.#engine.decide(request, this.nowMs).context.reason !== "restricted";
+  }
+
+  /** The same, with approval deferred and restrictions aside. */
+  isInDataScope(request: EvaluationRequest): boolean {
+    return this.#judge().evaluate(ENTRYPOINTS.inDataScope, request, this.nowMs) === true;
+  }
+
+  #judge(): Engine | Workbench {
+    // A deployment's own rule may read any record, and only the engine in service has them all.
+    if (!this.hasMovedOn || this.hasOwnRule) return this.#engine;
+    this.#workbench ??= new Workbench(this.#engine.policy, this.model);
+    return this.#workbench;
   }
 }

@@ -48,7 +48,8 @@ function about(request: object, sought: Sought, id: string): EvaluationRequest {
   return { ...request, [sought]: filled } as object as EvaluationRequest;
 }
 
-function checkedInput(request: unknown, sought: Sought): string {
+/** Checks a search, and writes it as the input of a request whose sought id is empty. */
+export function checkedInput(request: unknown, sought: Sought): string {
   if (!isPlainObject(request)) throw new PartyscopeError("bad_request", "The request must be an object");
   if (sought === "resource" && request.resource === undefined) {
     throw new PartyscopeError("bad_request", "resource is missing");

@@ -10,10 +10,12 @@ interface Metadata {
   layout?: unknown;
   /** The Rego, by path. The .rego files of a WASM bundle have lost their entrypoint rules. */
   sources?: unknown;
+  /** False where `policy build` has found that they cannot. A bundle that does not say is taken to read it. */
+  restrictionsReadObject?: unknown;
 }
 
-export function manifestFor(sources?: Record<string, string>): string {
-  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, sources } } }, null, 2)}\n`;
+export function manifestFor(sources?: Record<string, string>, restrictionsReadObject?: boolean): string {
+  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, restrictionsReadObject, sources } } }, null, 2)}\n`;
 }
 
 export function metadataOf(files: Archive): Metadata {
@@ -36,6 +38,11 @@ export function readsAnyRecord(files: Archive): boolean {
   const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#.*$/gm, ""));
   const own = Object.entries(Object(metadataOf(files).sources)).filter(([path]) => !path.startsWith("partyscope/"));
   return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
+}
+
+/** Whether a restriction may tell two objects of one owner apart. */
+export function restrictionsReadObject(files: Archive): boolean {
+  return hasOwnRule(files) || metadataOf(files).restrictionsReadObject !== false;
 }
 
 /** The WASM of a bundle that is made for this data layout. */

@@ -21,6 +21,8 @@ export interface BuildOptions {
   data?: Files;
   /** Compiles the tests too. Such a bundle is only for running them, and carries no sources. */
   withTests?: boolean;
+  /** For the manifest. */
+  restrictionsReadObject?: boolean;
 }
 
 export function compileFailure({ stdout, stderr }: OpaOutput): PartyscopeError {
@@ -36,7 +38,11 @@ export async function buildBundle(opa: Opa, rego: Files, options: BuildOptions =
   if (signingKey !== undefined) {
     args.push(`--signing-key=${resolve(signingKey)}`, `--signing-alg=${signingAlgorithm(signingKey)}`);
   }
-  const files: Files = { ...sources, ...data, [MANIFEST]: manifestFor(withTests ? undefined : sources) };
+  const files: Files = {
+    ...sources,
+    ...data,
+    [MANIFEST]: manifestFor(withTests ? undefined : sources, options.restrictionsReadObject),
+  };
   if (signingScope !== undefined) {
     args.push(`--claims-file=${CLAIMS}`);
     files[CLAIMS] = JSON.stringify({ scope: signingScope });

@@ -7,6 +7,7 @@ import { type BuildOptions, buildBundle, compileFailure } from "./build.js";
 import { differencesIn, type ParsedRule } from "./differences.js";
 import { type Files, readFiles, readRego, withFolderOf, withoutTests } from "./files.js";
 import { MODULES, regoOf } from "./modules.js";
+import { mayReadObject, type ParsedImports } from "./object-reads.js";
 import type { Opa } from "./opa.js";
 
 /** Where a deployment's Rego lies beside the built-in, in a bundle and while it is compiled. */
@@ -28,7 +29,7 @@ export interface Project {
 
 type Ref = { type?: string; value: unknown }[];
 
-interface ParsedModule {
+interface ParsedModule extends ParsedImports {
   package: { path: Ref };
   rules?: ParsedRule[];
 }
@@ -94,10 +95,17 @@ function faultOfReads(reads: Ref[], data: object | undefined, standalone: boolea
   return unknown.length === 0 ? undefined : `it reads what no rule or data file defines: ${unknown.join(", ")}`;
 }
 
-/** Refuses Rego that would compile, but would widen access. Returns what it reads that no rule defines. */
-async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<{ reads: Ref[]; warnings: string[] }> {
+interface Findings {
+  /** What it reads that no rule defines. */
+  reads: Ref[];
+  readsObject: boolean;
+  warnings: string[];
+}
+
+/** Refuses Rego that would compile, but would widen access. */
+async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<Findings> {
   const names = Object.keys(withoutTests(own));
-  if (names.length === 0) return { reads: [], warnings: [] };
+  if (names.length === 0) return { reads: [], readsObject: standalone, warnings: [] };
   return withFolderOf(withoutTests(rego), async (folder) => {
     const ask = async <T>(command: string, ...args: string[]): Promise<T> => {
       const output = await opa.run(command, ["--format=json", ...args], folder);
@@ -105,18 +113,20 @@ async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<
       throw compileFailure(await opa.run("check", ["."], folder).then((check) => (check.status ? check : output)));
     };
     const warnings: string[] = [];
+    let readsObject = standalone;
     for (const name of names) {
       const module = await ask<ParsedModule>("parse", "--json-include=locations", name);
       const fault = faultOfModule(module, standalone);
       if (fault) refuse(`${name}: ${fault}`);
       warnings.push(...differencesIn(name, module.rules ?? []));
+      readsObject ||= mayReadObject(module);
     }
     const decision = `data.${ENTRYPOINTS.decision.replaceAll("/", ".")}`;
     // Of the whole package, since OPA 0.70 does not look into `else` branches.
     const { base, virtual } = await ask<{ base?: Ref[]; virtual?: Ref[] }>("deps", "--data=.", "data.partyscope");
     if (!virtual?.map(dotted).includes(decision))
       refuse(`it has no rule ${decision}. Start from \`partyscope policy eject\``);
-    return { reads: base ?? [], warnings };
+    return { reads: base ?? [], readsObject, warnings };
   });
 }
 
@@ -127,8 +137,12 @@ export async function buildProject(
   signing: Pick<BuildOptions, "signingKey" | "signingScope"> = {},
 ): Promise<{ bundle: Uint8Array; warnings: string[] }> {
   try {
-    const { reads, warnings } = await checkRego(opa, project);
-    const bundle = await buildBundle(opa, project.rego, { ...signing, data: project.data });
+    const { reads, readsObject, warnings } = await checkRego(opa, project);
+    const bundle = await buildBundle(opa, project.rego, {
+      ...signing,
+      data: project.data,
+      restrictionsReadObject: readsObject,
+    });
     const fault = faultOfReads(reads, referenceDataOf(await readArchive(bundle))?.value, project.standalone);
     if (fault) refuse(fault);
     return { bundle, warnings: [...opa.warnings, ...warnings.map(project.withRealPaths)] };

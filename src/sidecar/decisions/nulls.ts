@@ -35,6 +35,7 @@ export function withoutNulls(body: Body): Body {
   if (options === null) delete body.options;
   if (page === null) delete body.page;
   dropNull(options, "evaluations_semantic");
+  dropNull(options, "inexact");
   dropNull(page, "limit");
   dropNull(page, "token");
   return body;

@@ -5,7 +5,15 @@ import { MAX_EVALUATIONS, SEMANTICS } from "./evaluations.js";
 
 const optional = Type.Optional;
 const closed = { additionalProperties: false };
-const properties = optional(Type.Object({}, { additionalProperties: true, description: "Read only by restrictions" }));
+const properties = optional(
+  Type.Object(
+    {},
+    {
+      additionalProperties: true,
+      description: "Read by restrictions. A resource's `owner` also counts where the privilege has ownerInRequest",
+    },
+  ),
+);
 
 export const entity = Type.Object(
   { type: Type.String(), id: Type.String(), properties },

@@ -10,7 +10,7 @@ import { badRequest } from "./evaluations.js";
 import { action, entity, requestContext } from "./schemas.js";
 
 const closed = { additionalProperties: false };
-const sought = Type.Object(
+export const sought = Type.Object(
   { type: Type.String(), properties: entity.properties.properties },
   { title: "SoughtEntity", description: "The type sought. An id is ignored, and properties go to each candidate" },
 );
@@ -35,7 +35,7 @@ const SEARCHES: Search[] = [
   {
     path: AUTHZEN_PATHS.search_resource_endpoint,
     operationId: "searchResources",
-    summary: "The objects of one type for which the request is allowed",
+    summary: "The listed objects of one type for which the request is allowed",
     fields: { subject: entity, action, resource: sought },
     result: foundEntity,
     run: searchResources,
@@ -61,7 +61,7 @@ const SEARCHES: Search[] = [
 const departures = new WeakMap<Socket, AbortSignal>();
 
 /** Aborted when the caller goes away, so that nobody's search runs on. */
-function departureOf(caller: Socket): AbortSignal {
+export function departureOf(caller: Socket): AbortSignal {
   let signal = departures.get(caller);
   if (!signal) {
     const controller = new AbortController();
@@ -84,7 +84,7 @@ export function searchEndpoints({ authorizer }: Context): Endpoint[] {
         200: Type.Object({ results: Type.Array(result), page: nextPage }, { description: "One page", ...closed }),
       },
     },
-    async answer(body, _requestId, caller): Promise<{ text: string; revision: string }> {
+    async answer(body, _headers, caller): Promise<{ text: string; revision: string }> {
       if (body.resource === undefined) throw badRequest("resource is missing");
       const { revision, ...found } = await run(authorizer, body as never, departureOf(caller));
       return { text: JSON.stringify(found), revision };
