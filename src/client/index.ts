@@ -1,7 +1,9 @@
 import type { Explanation } from "../authorizer/explanation.js";
+import type { Filter } from "../authorizer/filter/types.js";
 import type { SearchPage } from "../authorizer/search/types.js";
 import type { Decision } from "../engine/decision.js";
 import { type EvaluationRequest, inputFor } from "../engine/request.js";
+import { PartyscopeError } from "../errors.js";
 import {
   type Access,
   type CommitOptions,
@@ -10,16 +12,26 @@ import {
   previewIn,
   type ReadOptions,
 } from "../library/access.js";
+import { type CombinedDecision, combined, inputsFor } from "../library/check-all.js";
 import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "../library/options.js";
-import type { Change, Kind, Records } from "../model/records.js";
+import { type Trace, traced } from "../library/tracing.js";
+import type { Change, Entity, Kind, Records } from "../model/records.js";
 import { type Answer, type Call, type ClientOptions, Transport, unusableAnswer } from "./transport.js";
 
-export { PartyscopeError } from "../errors.js";
 export type { ClientOptions };
+export { PartyscopeError };
 
 /** A sidecar, from afar. A timeout, a refusal or a strange answer is a `PartyscopeError`, never a decision. */
 export interface Client extends Access {
   check(request: EvaluationRequest, options?: ReadOptions): Promise<Decision>;
+
+  /**
+   * Several decisions at one revision, in one call. It is allowed only if each is.
+   *
+   * @example
+   * const { decision, context, failed } = await client.checkAll([send, useCode, hold]);
+   */
+  checkAll(requests: readonly EvaluationRequest[], options?: ReadOptions): Promise<CombinedDecision>;
 
   /** Applies the changes as one transaction. With `pending`, they still wait for a second administrator. */
   commit(changes: Change[], options?: CommitOptions): Promise<{ revision: string; pending?: string }>;
@@ -32,11 +44,35 @@ function withResource<T extends { resource?: unknown }>(request: T): T {
   return request && request.resource === undefined ? { ...request, resource: NO_RESOURCE } : request;
 }
 
-function decisionIn({ body }: Answer): Decision {
-  const { decision, context } = body as Partial<Decision>;
+function decisionIn({ body }: { body: unknown }): Decision {
+  const { decision, context } = Object(body) as Partial<Decision>;
   if (typeof context?.reason !== "string" || decision !== (context.reason === "allowed")) throw unusableAnswer();
   return body as Decision;
 }
+
+function decisionsIn({ body }: Answer, count: number): Decision[] {
+  const { evaluations } = body as { evaluations?: unknown };
+  if (!Array.isArray(evaluations) || evaluations.length !== count) throw unusableAnswer();
+  return evaluations.map((item) => {
+    // The sidecar reports a malformed item as a denial, and here that is an error.
+    if (item?.context?.error) throw new PartyscopeError("bad_request", String(item.context.error.message));
+    return decisionIn({ body: item });
+  });
+}
+
+function filterIn({ body }: Answer): Filter {
+  const { owners, include, exclude, exact } = body as Filter;
+  const isIds = (ids: unknown): boolean => Array.isArray(ids) && ids.every((id) => typeof id === "string");
+  if (![owners, include, exclude].every(isIds) || typeof exact !== "boolean") throw unusableAnswer();
+  return { owners, include, exclude, exact };
+}
+
+const headersOf = ({ minRevision, requestId }: ReadOptions): Call["headers"] => ({
+  "X-Min-Revision": minRevision,
+  "X-Request-ID": requestId,
+});
+
+const traceparentOf = ({ traceId, spanId, traceFlags }: Trace): string => `00-${traceId}-${spanId}-0${traceFlags & 1}`;
 
 function pageIn<Result>({ body, revision }: Answer): SearchPage<Result> {
   const { results, page } = body as Partial<SearchPage<Result>>;
@@ -55,15 +91,26 @@ export function createClient(options: ClientOptions): Client {
   refuseUnknownOptions("createClient", options, ["url", "token", "adminToken", "timeoutMs", "fetch"]);
   const transport = new Transport(options);
 
-  function ask(path: string, body: string, read: ReadOptions = {}): Promise<Answer> {
-    checkReadOptions(read);
-    return transport.post({ path, body, as: "reader", headers: { "X-Min-Revision": read.minRevision } });
-  }
+  /** A question to `path`, with how to write its body and how to read its answer. */
+  const question =
+    <Request, Result>(
+      call: string,
+      path: string,
+      write: (request: Request) => string,
+      resultIn: (answer: Answer, request: Request) => Result,
+    ) =>
+    (request: Request, read: ReadOptions = {}): Promise<Result> =>
+      traced("remote", call, request, async (trace) => {
+        const body = write(request);
+        checkReadOptions(read);
+        const headers = { ...headersOf(read), traceparent: trace && traceparentOf(trace) };
+        return resultIn(await transport.post({ path, body, as: "reader", headers }), request);
+      });
   // `inputFor` refuses what JSON would quietly change, such as an amount of NaN.
-  const evaluate = (path: string, request: EvaluationRequest, read?: ReadOptions): Promise<Answer> =>
-    ask(path, inputFor(withResource(request)), read);
-  const search = (what: string, request: { resource?: unknown }, read?: ReadOptions): Promise<Answer> =>
-    ask(`/access/v1/search/${what}`, transport.json(withResource(request)), read);
+  const evaluation = (request: EvaluationRequest): string => inputFor(withResource(request));
+  const evaluations = (requests: readonly EvaluationRequest[]): string =>
+    `{"evaluations":[${inputsFor(Array.isArray(requests) ? requests.map(withResource) : requests).join()}]}`;
+  const search = (request: { resource?: unknown }): string => transport.json(withResource(request));
   const change = (query: string, body: object, call: Pick<Call, "as" | "headers">): Promise<Answer> =>
     transport.post({ path: `/admin/v1/changes${query}`, body: transport.json(body), ...call });
 
@@ -71,11 +118,15 @@ export function createClient(options: ClientOptions): Client {
     get revision(): string | undefined {
       return transport.revision;
     },
-    check: async (request, read) => decisionIn(await evaluate("/access/v1/evaluation", request, read)),
-    explain: async (request, read) => decisionIn(await evaluate("/v1/explain", request, read)) as Explanation,
-    searchResources: async (request, read) => pageIn(await search("resource", request, read)),
-    searchSubjects: async (request, read) => pageIn(await search("subject", request, read)),
-    searchActions: async (request, read) => pageIn(await search("action", request, read)),
+    check: question("check", "/access/v1/evaluation", evaluation, decisionIn),
+    checkAll: question("checkAll", "/access/v1/evaluations", evaluations, (answer, { length }) =>
+      combined(decisionsIn(answer, length)),
+    ),
+    explain: question("explain", "/v1/explain", evaluation, (answer) => decisionIn(answer) as Explanation),
+    filter: question("filter", "/v1/filter", (request) => transport.json(request), filterIn),
+    searchResources: question("searchResources", "/access/v1/search/resource", search, pageIn<Entity>),
+    searchSubjects: question("searchSubjects", "/access/v1/search/subject", search, pageIn<Entity>),
+    searchActions: question("searchActions", "/access/v1/search/action", search, pageIn<{ name: string }>),
 
     async preview(changes: Change[], preview: PreviewOptions = {}): Promise<Preview> {
       refuseUnknownOptions("preview", preview, ["limit"]);
@@ -87,7 +138,7 @@ export function createClient(options: ClientOptions): Client {
 
     async get<K extends Kind>(kind: K, key: unknown, read: ReadOptions = {}): Promise<Records[K] | undefined> {
       checkReadOptions(read);
-      const headers = { "X-Min-Revision": read.minRevision };
+      const headers = headersOf(read);
       const { body } = await transport.post({
         path: "/admin/v1/record",
         body: transport.json({ kind, key }),

@@ -68,9 +68,15 @@ export class Transport {
     if (!address || !/^https?:$/.test(address.protocol) || address.href !== address.origin + address.pathname) {
       throw new PartyscopeError("bad_usage", "`url` must be an http or https URL without credentials or a query");
     }
-    if (![options.token, options.adminToken].every((token) => HEADER_TEXT.test(token ?? ""))) {
-      throw new PartyscopeError("bad_usage", "A token must be printable ASCII, without a line end");
+    if (
+      ![options.token, options.adminToken].every(
+        (token) => typeof (token ?? "") === "string" && HEADER_TEXT.test(token ?? ""),
+      )
+    ) {
+      throw new PartyscopeError("bad_usage", "A token must be a string of printable ASCII, without a line end");
     }
+    if (typeof (options.fetch ?? fetch) !== "function")
+      throw new PartyscopeError("bad_usage", "`fetch` must be a function");
     if (!Number.isInteger(timeoutMs) || timeoutMs <= 0 || timeoutMs >= 2 ** 31) {
       throw new PartyscopeError("bad_usage", "`timeoutMs` must be a whole number of milliseconds, above 0");
     }

@@ -1,29 +1,25 @@
 import { STATUS_CODES } from "node:http";
 import type { Request, RequestHandler, Response } from "express";
 import type { Decision, Reason } from "../engine/decision.js";
-import type { EvaluationRequest, Properties } from "../engine/request.js";
-import { hasCode, PartyscopeError } from "../errors.js";
+import type { EvaluationRequest } from "../engine/request.js";
+import { badUsage, hasCode } from "../errors.js";
+import type { ReadOptions } from "../library/access.js";
+import { type CombinedDecision, combined } from "../library/check-all.js";
 import { refuseUnknownOptions } from "../library/options.js";
+import {
+  type AnyOptions,
+  type AuthorizeAllOptions,
+  type AuthorizeOptions,
+  checkGuardOptions,
+  type RouteCheck,
+} from "./options.js";
 
-type FromRequest<Params, Value> = (req: Request<Params>) => Value | Promise<Value>;
+export type { AuthorizeAllOptions, AuthorizeOptions, RouteCheck };
 
 /** A local authorizer, or a client of a sidecar. */
 interface Checker {
-  check(request: EvaluationRequest, options?: { minRevision?: string }): Decision | Promise<Decision>;
-}
-
-/** How to read an evaluation request out of an HTTP request. */
-export interface AuthorizeOptions<Params = Record<string, string>> {
-  privilege: string | FromRequest<Params, string>;
-  /** The id of the user whom your own middleware has authenticated. */
-  user: FromRequest<Params, string | null | undefined>;
-  /** Left out for a system privilege. `id` takes a route parameter as it is; one that is not a string gets a 400. */
-  resource?: FromRequest<Params, { type: string; id: string | string[] | undefined; properties?: Properties }>;
-  context?: FromRequest<Params, EvaluationRequest["context"]>;
-  /** A revision token that the decision must not be older than. */
-  minRevision?: FromRequest<Params, string | undefined>;
-  /** Told why a request got a 503, which the answer itself does not say. */
-  onError?: (error: unknown, req: Request<Params>) => void;
+  check(request: EvaluationRequest, options?: ReadOptions): Decision | Promise<Decision>;
+  checkAll?(requests: EvaluationRequest[], options?: ReadOptions): CombinedDecision | Promise<CombinedDecision>;
 }
 
 /** These concern an object in the user's own scope. Any other reason could tell a stranger which objects exist. */
@@ -32,6 +28,19 @@ const REASONS_TO_TELL: Reason[] = ["restricted", "approval_required", "approver_
 function refuse(res: Response, status: number, code: string, details?: object): void {
   res.status(status).type("application/problem+json");
   res.json({ title: STATUS_CODES[status], status, code, ...details });
+}
+
+/** A missing row is asked about like any other, so that faults answer alike. Even a system privilege must not let it by. */
+function unlessMissing(answer: Decision, check: RouteCheck | undefined): Decision {
+  return answer.decision && check?.resource === null
+    ? { decision: false, context: { reason: "unknown_object" } }
+    : answer;
+}
+
+/** An earlier guard's need for four eyes must outlive a later guard's decision. */
+function withEarlier(answer: Decision, earlier: Decision | undefined): Decision {
+  const isOwed = answer.decision && earlier?.context?.fourEyes === true;
+  return isOwed ? { ...answer, context: { ...answer.context, fourEyes: true } } : answer;
 }
 
 /**
@@ -48,15 +57,29 @@ function refuse(res: Response, status: number, code: string, details?: object): 
  */
 export function authorize<Params = Record<string, string>>(
   authorizer: Checker,
-  options: AuthorizeOptions<Params>,
+  options: AuthorizeOptions<Params> | AuthorizeAllOptions<Params>,
 ): RequestHandler<Params> {
-  const { privilege, user, resource, context, minRevision, onError } = options;
-  refuseUnknownOptions("authorize", options, ["privilege", "user", "resource", "context", "minRevision", "onError"]);
-  if (typeof authorizer?.check !== "function") {
-    throw new PartyscopeError("bad_usage", "authorize needs an authorizer or a client. Was createAuthorizer awaited?");
+  checkGuardOptions(options);
+  const { privilege, user, resource, all, context, minRevision, requestId, onError }: AnyOptions<Params> = options;
+  if (typeof authorizer?.[all ? "checkAll" : "check"] !== "function") {
+    throw badUsage("authorize needs an authorizer or a client. Was createAuthorizer awaited?");
   }
-  if (!privilege || typeof user !== "function") {
-    throw new PartyscopeError("bad_usage", "authorize needs a `privilege`, and a `user` function");
+
+  async function checksOf(req: Request<Params>): Promise<RouteCheck[]> {
+    if (!all) {
+      const name = typeof privilege === "function" ? await privilege(req) : (privilege as string);
+      return [{ privilege: name, resource: await resource?.(req) }];
+    }
+    const checks = await all(req);
+    if (!Array.isArray(checks) || checks.length === 0) throw badUsage("`all` must give a list of at least one check");
+    for (const check of checks) refuseUnknownOptions("A check in `all`", check, ["privilege", "resource", "context"]);
+    return checks;
+  }
+
+  async function decide(checks: RouteCheck[], requests: EvaluationRequest[], read?: ReadOptions): Promise<Decision> {
+    if (!all) return unlessMissing(await authorizer.check(requests[0] as EvaluationRequest, read), checks[0]);
+    const { decisions } = await (authorizer as Required<Checker>).checkAll(requests, read);
+    return combined(decisions.map((answer, index) => unlessMissing(answer, checks[index])));
   }
 
   async function admits(req: Request<Params>, res: Response): Promise<boolean> {
@@ -65,18 +88,21 @@ export function authorize<Params = Record<string, string>>(
       refuse(res, 401, "unauthenticated");
       return false;
     }
-    const request = {
+    const checks = await checksOf(req);
+    const shared = await context?.(req);
+    const requests = checks.map((check) => ({
       subject: { type: "user", id },
-      action: { name: typeof privilege === "string" ? privilege : await privilege(req) },
-      resource: await resource?.(req),
-      context: await context?.(req),
-    } as EvaluationRequest;
-    const revision = await minRevision?.(req);
+      action: { name: check.privilege },
+      resource: check.resource ?? undefined,
+      context: check.context && shared ? { ...shared, ...check.context } : (check.context ?? shared),
+    })) as EvaluationRequest[];
+    const given = Object.entries({ minRevision: await minRevision?.(req), requestId: await requestId?.(req) });
+    const read = given.filter(([, value]) => value !== undefined);
     let answer: Decision;
     try {
-      answer = await authorizer.check(request, revision === undefined ? undefined : { minRevision: revision });
+      answer = await decide(checks, requests, read.length > 0 ? Object.fromEntries(read) : undefined);
     } catch (error) {
-      if (hasCode(error, "bad_request", "too_deep", "bad_revision", "body_too_large")) {
+      if (hasCode(error, "bad_request", "too_deep", "bad_revision", "body_too_large", "too_many_evaluations")) {
         refuse(res, error.status, error.code, { detail: error.message });
       } else {
         onError?.(error, req);
@@ -84,7 +110,7 @@ export function authorize<Params = Record<string, string>>(
       }
       return false;
     }
-    res.locals.decision = answer;
+    res.locals.decision = withEarlier(answer, res.locals.decision);
     if (answer.decision === true) return true;
     refuse(res, 403, "not_permitted", REASONS_TO_TELL.includes(answer.context.reason) ? answer.context : undefined);
     return false;

@@ -1,6 +1,7 @@
 import type { ShownChange } from "../admin/change-schemas.js";
 import type { Impact } from "../admin/previewing/impact-types.js";
 import type { Explanation } from "../authorizer/explanation.js";
+import type { Filter, FilterRequest } from "../authorizer/filter/types.js";
 import type { ActionSearch, ResourceSearch, SearchPage, SubjectSearch } from "../authorizer/search/types.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import type { Cautions } from "../model/cautions/caution.js";
@@ -9,6 +10,8 @@ import type { Change, Entity, Key, Kind, Records } from "../model/records.js";
 export interface ReadOptions {
   /** A revision token. The answer is from that revision or a later one, or else fails with `revision_unavailable`. */
   minRevision?: string;
+  /** Names the call in the sidecar's decision log, as `X-Request-ID`, or to `onDecision`. */
+  requestId?: string;
 }
 
 export interface CommitOptions {
@@ -53,7 +56,16 @@ export interface Access {
   /** A decision with the grants behind it, the party's and the user's. */
   explain(request: EvaluationRequest, options?: ReadOptions): Promise<Explanation>;
 
-  /** One page of the objects of a type on which the request is allowed. */
+  /**
+   * The objects of a type on which the request is allowed, listed or not, as a condition for a database.
+   *
+   * @example
+   * const filter = await authorizer.filter({ subject, action: { name: "view" }, resource: { type: "account" } });
+   * const { text, values } = toPostgres(filter, { id: "number", owner: "organisation_id" });
+   */
+  filter(request: FilterRequest, options?: ReadOptions): Promise<Filter>;
+
+  /** One page of the listed objects of a type on which the request is allowed. */
   searchResources(request: ResourceSearch, options?: ReadOptions): Promise<SearchPage<Entity>>;
 
   /** One page of the users, or the parties, to whom the request is allowed. */

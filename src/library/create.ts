@@ -4,6 +4,8 @@ import { PartyscopeError } from "../errors.js";
 import type { Logger } from "../log.js";
 import { isPlainObject } from "../model/json.js";
 import type { ModelDocument } from "../model/records.js";
+import { isBundled, withRequire } from "../package-files.js";
+import type { DecisionEvent } from "./decision-event.js";
 import { type Authorizer, facadeOf } from "./facade.js";
 import { refuseUnknownOptions } from "./options.js";
 
@@ -14,7 +16,10 @@ export interface AuthorizerOptions {
   store?: string;
   /** Separates deployments that share a Redis. */
   namespace?: string;
-  /** Permits `commit`. A folder has one writer at a time. True by default only where `data` seeds a `store`. */
+  /**
+   * Permits `commit`. A folder has one writer at a time. True by default only where `data` seeds a `store`. A model
+   * given as an object, with no `store`, then takes commits in memory.
+   */
   writable?: boolean;
   /** A policy bundle to use and to watch, in place of the store's. */
   policy?: string;
@@ -34,6 +39,8 @@ export interface AuthorizerOptions {
   dateOrder?: "dmy" | "mdy";
   /** By default, warnings and errors become process warnings. */
   logger?: Logger;
+  /** Told of each decision of `check` and `checkAll`. What it throws is logged, and changes no answer. */
+  onDecision?: (event: DecisionEvent) => unknown;
 }
 
 const START_TIMEOUT_MS = 60_000;
@@ -52,6 +59,7 @@ function checkOptions(options: AuthorizerOptions): void {
     "maxDecisionMiB",
     "writable",
     "logger",
+    "onDecision",
   ]);
   const demand = (name: keyof AuthorizerOptions, holds: boolean, what: string): void => {
     if (options[name] !== undefined && !holds) throw new PartyscopeError("bad_usage", `\`${name}\` must be ${what}`);
@@ -63,11 +71,21 @@ function checkOptions(options: AuthorizerOptions): void {
   }
   demand("maxDecisionMs", Number(options.maxDecisionMs) >= 1, "at least 1");
   demand("maxDecisionMiB", isMemoryLimit(options.maxDecisionMiB), `a whole number from 1 to ${MAX_MEMORY_MIB}`);
+  const isLogger = (["info", "warn", "error"] as const).every((level) => typeof options.logger?.[level] === "function");
+  demand("logger", isLogger, "an object with the functions info, warn and error");
+  demand("onDecision", typeof options.onDecision === "function", "a function");
   demand("writable", typeof options.writable === "boolean", "true or false");
   demand("writable", !!options.writable || options.data === undefined || !options.store, "true to seed a store");
   if (options.data === undefined && options.store === undefined) {
     throw new PartyscopeError("bad_usage", "createAuthorizer needs `data`, `store` or both");
   }
+}
+
+/** The two dependencies that an application's bundle could not load by itself. */
+function loadForBundle({ data, store }: AuthorizerOptions): Promise<void> {
+  return withRequire(() =>
+    Promise.all([typeof data === "string" && import("yaml"), store?.includes(":") && import("ioredis")]),
+  );
 }
 
 /**
@@ -84,11 +102,12 @@ function checkOptions(options: AuthorizerOptions): void {
  */
 export async function createAuthorizer(options: AuthorizerOptions): Promise<Authorizer> {
   checkOptions(options);
-  const { startTimeoutMs = START_TIMEOUT_MS, logger = warningLogger, ...from } = options;
+  const { startTimeoutMs = START_TIMEOUT_MS, logger = warningLogger, onDecision, ...from } = options;
+  if (isBundled) await loadForBundle(options);
   const core = await openAuthorizer({ ...from, logger, follow: true });
   try {
     if (startTimeoutMs > 0) await core.ready(startTimeoutMs);
-    return facadeOf(core);
+    return facadeOf(core, { onDecision, logger });
   } catch (error) {
     await core.close();
     throw error;

@@ -4,6 +4,7 @@ import { DEFAULT_IMPACT_LIMIT } from "../admin/previewing/impact-types.js";
 import type { SyncReport } from "../admin/previewing/sync-report.js";
 import type { Caller } from "../admin/rules/caller.js";
 import { explain } from "../authorizer/explain.js";
+import { filterFor } from "../authorizer/filter/filter.js";
 import type { Health, LiveAuthorizer } from "../authorizer/live-authorizer.js";
 import { searchActions, searchResources, searchSubjects } from "../authorizer/search/search.js";
 import type { Decision } from "../engine/decision.js";
@@ -13,8 +14,11 @@ import { findRecord } from "../model/lookups.js";
 import { parseChangesInSlices, parseKey } from "../model/parse-changes.js";
 import type { Change, Kind, ModelDocument, Records } from "../model/records.js";
 import { type Access, type CommitOptions, previewIn, type ReadOptions } from "./access.js";
+import type { CombinedDecision } from "./check-all.js";
+import { Checks, type Observer } from "./checks.js";
 import { checkCommitOptions, checkReadOptions, refuseUnknownOptions } from "./options.js";
 import type { SyncOptions } from "./sync.js";
+import { traced } from "./tracing.js";
 
 /** Decides in this process, from memory. */
 export interface Authorizer extends Access {
@@ -22,6 +26,16 @@ export interface Authorizer extends Access {
   check(request: EvaluationRequest): Decision;
   /** The same, once `minRevision` is in service. */
   check(request: EvaluationRequest, options: ReadOptions): Promise<Decision>;
+
+  /**
+   * Several decisions at one revision, synchronously. It is allowed only if each is.
+   *
+   * @example
+   * const { decision, context, failed } = authorizer.checkAll([send, useCode, hold]);
+   */
+  checkAll(requests: readonly EvaluationRequest[]): CombinedDecision;
+  /** The same, once `minRevision` is in service. */
+  checkAll(requests: readonly EvaluationRequest[], options: ReadOptions): Promise<CombinedDecision>;
 
   /** Resolves once every answer is from that revision or a later one. It waits two seconds by default. */
   waitForRevision(revision: string, timeoutMs?: number): Promise<void>;
@@ -52,7 +66,8 @@ async function loadAdministration(core: LiveAuthorizer): Promise<Administration>
 }
 
 /** The public face of an authorizer. Its functions need no `this`, and it shows nothing of the engine or the store. */
-export function facadeOf(core: LiveAuthorizer): Authorizer {
+export function facadeOf(core: LiveAuthorizer, observer: Observer): Authorizer {
+  const checks = new Checks(core, observer);
   let loaded: Promise<Administration> | undefined;
   const administration = (): Promise<Administration> => {
     loaded ??= loadAdministration(core);
@@ -68,18 +83,28 @@ export function facadeOf(core: LiveAuthorizer): Authorizer {
   // `requests.map(check)` passes an index, which is no options.
   const check = (request: EvaluationRequest, options?: ReadOptions): Decision | Promise<Decision> =>
     options === undefined || typeof options === "number"
-      ? core.check(request)
-      : whenFresh(options, () => core.check(request));
+      ? checks.one(request)
+      : whenFresh(options, () => checks.one(request, options.requestId));
+  const checkAll = (requests: EvaluationRequest[], options?: ReadOptions): Decision | Promise<Decision> =>
+    options === undefined || typeof options === "number"
+      ? checks.all(requests)
+      : whenFresh(options, () => checks.all(requests, options.requestId));
+  const question =
+    <Request, Answer>(call: string, ask: (request: Request) => Answer) =>
+    (request: Request, options?: ReadOptions): Promise<Awaited<Answer>> =>
+      traced("local", call, request, () => whenFresh(options, () => ask(request)));
 
   return {
     get revision(): string | undefined {
       return core.revision;
     },
     check: check as Authorizer["check"],
-    explain: (request, options) => whenFresh(options, () => explain(core.view(), request)),
-    searchResources: (request, options) => whenFresh(options, () => searchResources(core, request)),
-    searchSubjects: (request, options) => whenFresh(options, () => searchSubjects(core, request)),
-    searchActions: (request, options) => whenFresh(options, () => searchActions(core, request)),
+    checkAll: checkAll as Authorizer["checkAll"],
+    explain: question("explain", (request) => explain(core.view(), request)),
+    filter: question("filter", async (request) => (await filterFor(core, request)).filter),
+    searchResources: question("searchResources", (request) => searchResources(core, request)),
+    searchSubjects: question("searchSubjects", (request) => searchSubjects(core, request)),
+    searchActions: question("searchActions", (request) => searchActions(core, request)),
     health: () => core.health(),
     close: () => core.close(),
 
@@ -113,7 +138,11 @@ export function facadeOf(core: LiveAuthorizer): Authorizer {
       const { comment, onBehalfOf, ifRevision, idempotencyKey } = options;
       const request = { changes: await parseChangesInSlices(changes), comment, ifRevision, onBehalfOf };
       const admin = await administration();
-      if (admin.readOnly) throw new PartyscopeError("read_only", "To commit, give `store` and `writable: true`");
+      if (admin.readOnly)
+        throw new PartyscopeError(
+          "read_only",
+          "To commit, give `writable: true`, with `store` or with a model as an object",
+        );
       const { revision } = await admin.commit(OPERATOR, request, idempotencyKey);
       return { revision };
     },

@@ -26,7 +26,7 @@ function checkTexts<Options extends object>(what: string, options: Options, know
 }
 
 export function checkReadOptions(options: ReadOptions): void {
-  checkTexts("A question", options, ["minRevision"]);
+  checkTexts("A question", options, ["minRevision", "requestId"]);
 }
 
 export function checkCommitOptions(options: CommitOptions): void {

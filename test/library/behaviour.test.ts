@@ -1,15 +1,14 @@
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import express from "express";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { settlementApi } from "../../examples/settlement-api/app.js";
 import { createClient } from "../../src/client/index.js";
 import { authorize } from "../../src/express/index.js";
 import { createAuthorizer } from "../../src/library/index.js";
 import { packageFile } from "../../src/package-files.js";
 import { ARM, account, example, grant, party, SIG, user } from "../admin/support.js";
+import { serve } from "../express/serve.js";
 import { tempDir } from "../support/processes.js";
-import { httpClient, localSidecar, question } from "../support/sidecar.js";
+import { localSidecar, question } from "../support/sidecar.js";
 
 const scenarioFile = (name) => JSON.parse(readFileSync(packageFile("test", "scenarios", name), "utf8"));
 const pledge = question("bank1.clerk", SIG, "BANK1-PLEDGE");
@@ -22,19 +21,16 @@ const TRANSPORTS = {
     const access = await createAuthorizer({ data, store: tempDir() });
     return { access, stop: access.close };
   },
+  async "library in memory"(data) {
+    const access = await createAuthorizer({ data, writable: true });
+    return { access, stop: access.close };
+  },
   async client(data) {
     const settings = { decisionToken: "reader", adminToken: "operator" };
     const { url, close } = await localSidecar({ data, store: tempDir() }, settings);
     return { access: createClient({ url, token: "reader", adminToken: "operator", timeoutMs: 60_000 }), stop: close };
   },
 };
-
-async function serve(app) {
-  const server = app.listen(0, "127.0.0.1");
-  await once(server, "listening");
-  onTestFinished(() => server.close());
-  return httpClient(`http://127.0.0.1:${server.address().port}`);
-}
 
 describe.each(Object.keys(TRANSPORTS))("the %s", (transport) => {
   async function open(data = example()) {
@@ -112,23 +108,81 @@ describe.each(Object.keys(TRANSPORTS))("the %s", (transport) => {
     for (const [code, work] of cases) expect(await failureOf(work), String(work)).toBe(code);
   });
 
-  test("protects the example API, whose account list follows the scope", async () => {
-    const { access, stop } = await open();
-    const api = await serve(settlementApi(access, async (req) => req.get("user")));
-    const clerk = { user: "bank1.clerk" };
-    const instruct = (id, headers) => api.post(`/accounts/${id}/instructions`, { amount: 5 }, headers);
-    expect((await instruct("BANK1-PLEDGE", clerk)).status).toBe(201);
-    expect((await instruct("BANK1-PLEDGE", {})).status).toBe(401);
-    expect((await api.get("/accounts", { user: "bank2.clerk" })).body).toEqual({
-      accounts: ["BANK2-MAIN"],
-      nextPage: null,
+  test("filters, and takes an owner from the request", async () => {
+    const { access } = await open();
+    const takeOwners = { op: "patch", kind: "privilege", record: { id: SIG, ownerInRequest: true } };
+    const { revision } = await access.commit([takeOwners, ...reduction]);
+    const request = { ...pledge, resource: { type: "securities_account" } };
+    expect(await access.filter(request, { minRevision: revision })).toEqual({
+      owners: ["BANK1"],
+      include: [],
+      exclude: ["BANK1-COLLATERAL", "BANK1-PLEDGE"],
+      exact: true,
     });
+    const owned = (id, owner) => ({ ...pledge, resource: { ...account(id), properties: { owner } } });
+    expect(await access.explain(owned("4711", "BANK1"))).toMatchObject({ decision: true, owner: "BANK1" });
+    expect((await access.explain(owned("BANK2-MAIN", "BANK1"))).party.standing).toBe("owner_mismatch");
+    for (const wrong of [
+      { context: { approver: "bank1.trader" } },
+      { options: { inexact: 1 } },
+      { resource: undefined },
+    ]) {
+      expect(await failureOf(() => access.filter({ ...request, ...wrong }))).toBe("bad_request");
+    }
+  });
 
-    await access.commit(reduction);
-    const [reduced, unknown] = [await instruct("BANK1-PLEDGE", clerk), await instruct("NO-SUCH", clerk)];
-    expect([reduced.status, reduced.body]).toEqual([403, unknown.body]);
-    await stop();
-    expect((await api.get("/accounts", clerk)).status).toBe(503);
+  test("checks several requests as one", async () => {
+    const { access } = await open();
+    const guarded = { subject: user("csdb.admin1"), action: { name: ARM }, context: { deferApproval: true } };
+    const [reduced, foreign] = ["BANK1-COLLATERAL", "BANK2-MAIN"].map((id) => question("bank1.clerk", SIG, id));
+    const each = (requests) => Promise.all(requests.map((request) => access.check(request)));
+    expect(await access.checkAll([guarded, pledge])).toEqual({
+      decision: true,
+      context: { reason: "allowed", fourEyes: true },
+      decisions: await each([guarded, pledge]),
+    });
+    expect(await access.checkAll([guarded, reduced, foreign])).toEqual({
+      decision: false,
+      context: { reason: "party_scope_reduced" },
+      failed: 1,
+      decisions: await each([guarded, reduced, foreign]),
+    });
+    for (const wrong of [[], pledge, undefined, Array(1), [foreign, { ...pledge, subject: 7 }]]) {
+      expect(await failureOf(() => access.checkAll(wrong))).toBe("bad_request");
+    }
+    expect(await failureOf(() => access.checkAll(Array(1001).fill(pledge)))).toBe("too_many_evaluations");
+  });
+
+  test("as middleware, keeps four eyes from any guard, and treats a missing row as a foreign one", async () => {
+    const { access } = await open();
+    await access.commit([grant(user("bank1.clerk"), SIG, { on: account("BANK1-PLEDGE"), fourEyes: true })]);
+    const guard = (options) =>
+      authorize(access, { user: () => "bank1.clerk", context: () => ({ deferApproval: true }), ...options });
+    const rowOf = (id) => ({ none: null, unset: undefined, [`${id}`.toUpperCase()]: account(id) })[id];
+    const on = (name) => guard({ privilege: SIG, resource: (req) => rowOf(req.params[name]) });
+    const app = express()
+      .get("/stacked/:a/:b", on("a"), on("b"))
+      .get(
+        "/all/:a/:b",
+        guard({ all: ({ params }) => [params.a, params.b].map((id) => ({ privilege: SIG, resource: rowOf(id) })) }),
+      )
+      .get("/system", guard({ user: () => "bank1.admin", privilege: ARM, resource: () => null }))
+      .get("/empty", guard({ all: () => [] }))
+      .get("/mistyped", guard({ all: () => [{ privilege: SIG, resourse: account("BANK1-MAIN") }] }))
+      .use((_req, res) => res.json(res.locals.decision.context))
+      .use((_error, _req, res, _next) => res.sendStatus(500));
+    const api = await serve(app);
+    for (const way of ["stacked", "all"]) {
+      const answer = async (path) => (await api.get(`/${way}/${path}`)).body;
+      expect(await answer("BANK1-PLEDGE/BANK1-MAIN")).toEqual({ reason: "allowed", fourEyes: true });
+      expect(await answer("BANK1-MAIN/BANK1-MAIN")).toEqual({ reason: "allowed" });
+      for (const id of ["BANK2-MAIN", "none", "unset"]) {
+        expect(await answer(`BANK1-PLEDGE/${id}`)).toEqual({ title: "Forbidden", status: 403, code: "not_permitted" });
+      }
+    }
+    for (const [path, status] of Object.entries({ "/system": 403, "/empty": 500, "/mistyped": 500 })) {
+      expect((await api.get(path)).status, path).toBe(status);
+    }
   });
 
   test("as middleware, lets nothing through on a fault, and tells a user about four eyes", async () => {

@@ -32,7 +32,7 @@ export function authzenEndpoints({ authorizer, decider }: Context): Endpoint[] {
         body: evaluationRequest,
         responses: { 200: decision },
       },
-      answer: (body, requestId) => evaluate(decider, body, { route: single, requestId }),
+      answer: (body, headers) => evaluate(decider, body, { route: single, headers }),
     },
     {
       operation: {
@@ -43,7 +43,7 @@ export function authzenEndpoints({ authorizer, decider }: Context): Endpoint[] {
         body: evaluationsRequest,
         responses: { 200: evaluationsAnswer },
       },
-      answer: (body, requestId) => evaluateAll(decider, currentView, body, { route: batch, requestId }),
+      answer: (body, headers) => evaluateAll(decider, currentView, body, { route: batch, headers }),
     },
   ];
 }

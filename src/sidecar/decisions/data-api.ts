@@ -90,7 +90,7 @@ export function dataApiEndpoints(context: Context): Endpoint[] {
           body: Type.Object({ input: checkRequest }),
           responses: { 200: opaAnswer(result) },
         },
-        answer: (body, requestId) => answerOne(context.decider, inputOf(body), { route: single, requestId, allowOnly }),
+        answer: (body, headers) => answerOne(context.decider, inputOf(body), { route: single, headers, allowOnly }),
       },
       {
         ...protocol,
@@ -102,7 +102,7 @@ export function dataApiEndpoints(context: Context): Endpoint[] {
           body: Type.Object({ inputs: byKey(checkRequest) }),
           responses: { 200: Type.Object({ responses: byKey(opaAnswer(result)) }) },
         },
-        answer: (body, requestId) => answerAll(context, body, { route: batch, requestId, allowOnly }),
+        answer: (body, headers) => answerAll(context, body, { route: batch, headers, allowOnly }),
       },
     ];
   });

@@ -21,7 +21,7 @@ export interface Endpoint {
   /** Text is an answer from the revision now in service. Only work that yields returns a promise. */
   answer(
     body: Body,
-    requestId: string | undefined,
+    headers: IncomingHttpHeaders,
     caller: Socket,
   ): string | Promise<{ text: string; revision: string }>;
   /** For a protocol that does not answer with problem documents. */
@@ -108,7 +108,7 @@ export class DecisionRoute implements DirectRoute {
   }
 
   #answerNow(headers: IncomingHttpHeaders, body: Body, caller: Socket, start: number): Reply | Promise<Reply> {
-    const answer = this.#endpoint.answer(body, headers["x-request-id"] as string | undefined, caller);
+    const answer = this.#endpoint.answer(body, headers, caller);
     if (typeof answer === "string") return this.#accept(answer, this.#context.authorizer.revision, headers, start);
     return answer.then(
       ({ text, revision }) => this.#accept(text, revision, headers, start),

@@ -115,7 +115,7 @@ export class ForwardAuthRoute implements DirectRoute {
       resource,
       context: route.deferApproval ? { deferApproval: true } : undefined,
     };
-    const origin = { route: FORWARD_AUTH_PATH, requestId: head.headers["x-request-id"] as string | undefined };
+    const origin = { route: FORWARD_AUTH_PATH, headers: head.headers };
     const { decision, context } = decider.decide(question, origin, view);
     this.#latency.observe(performance.now() - start);
     if (!decision) {

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { View } from "../../authorizer/live-engine.js";
 import type { Decision } from "../../engine/decision.js";
@@ -17,12 +18,15 @@ const FLUSH_MS = 5000;
 /** It is repeated in every event of a batch. */
 const MAX_REQUEST_ID = 256;
 const MAX_ENDINGS = 256;
+/** W3C Trace Context. An id of zeros is none, and only a later version may add fields. */
+const TRACEPARENT = /^(?!ff|00.{54})[0-9a-f]{2}-(?!0{32})([0-9a-f]{32})-(?!0{16})([0-9a-f]{16})-[0-9a-f]{2}(?:-|$)/;
 
 /** Where a question came from, for the decision log. */
 export interface Origin {
   /** The route that was asked. */
   route: string;
-  requestId: string | undefined;
+  /** For `X-Request-ID` and `traceparent`. */
+  headers: IncomingHttpHeaders;
   /** Only the boolean was asked for. It is the same for every request to a route. */
   allowOnly?: boolean;
 }
@@ -68,8 +72,7 @@ export class DecisionLog {
       this.#lose(1, "events come faster than the file takes them");
       return;
     }
-    const { requestId } = origin;
-    const caller = requestId === undefined ? "" : `,"request_id":${JSON.stringify(requestId.slice(0, MAX_REQUEST_ID))}`;
+    const caller = callerFields(origin.headers);
     this.#waiting.add(this.#afterId() + inputFor(request) + caller, this.#endingOf(view, origin, outcome));
     this.#writing ??= this.#writeAll();
   }
@@ -134,6 +137,12 @@ export class DecisionLog {
     if (key !== undefined) byDecision.set(key, ending);
     return ending;
   }
+}
+
+function callerFields({ "x-request-id": requestId, traceparent }: IncomingHttpHeaders): string {
+  const request = requestId === undefined ? "" : `,"request_id":${JSON.stringify(requestId.slice(0, MAX_REQUEST_ID))}`;
+  const trace = typeof traceparent === "string" && TRACEPARENT.exec(traceparent);
+  return trace ? `${request},"trace_id":"${trace[1]}","span_id":"${trace[2]}"` : request;
 }
 
 function outcomeFields(outcome: Decision | PartyscopeError, allowOnly: boolean | undefined): string {
