@@ -17,6 +17,7 @@ try {
     writeFileSync(packageFile("policies", "compiled", `${name}.json`), `${JSON.stringify(note, null, 2)}\n`);
     console.error(`policies/compiled/${name}.wasm: ${wasm.length} bytes`);
   }
+  await import("./embed-policies.mjs");
 } catch (error) {
   console.error(error.message);
   process.exitCode = 2;

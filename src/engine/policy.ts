@@ -1,6 +1,5 @@
+/// <reference path="./compiled-modules.d.ts" />
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { packageFile } from "../package-files.js";
 import { DEFAULT_LIMIT, type DecisionLimit } from "./budget.js";
 import { COLLECTIONS } from "./builtins/collections.js";
 import type { Builtins } from "./builtins/operands.js";
@@ -42,6 +41,8 @@ export interface CompiledPolicy {
   hasOwnRule?: boolean;
   /** It reads no record but those that a request names, so a workbench answers as the whole model would. */
   keepsToRequest?: boolean;
+  /** No restriction can tell two objects of one owner apart, so a filter is exact. */
+  restrictionsIgnoreObject?: boolean;
 }
 
 export function digestOf(bytes: Uint8Array): string {
@@ -49,31 +50,44 @@ export function digestOf(bytes: Uint8Array): string {
 }
 
 /** A deployment's policy, as it comes in a bundle. */
-export interface PolicySource extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule" | "keepsToRequest"> {
+export interface PolicySource
+  extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule" | "keepsToRequest" | "restrictionsIgnoreObject"> {
   wasm: Uint8Array;
   /** Names the policy: that of its bundle, where it came in one. */
   digest?: string;
 }
 
 export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
-  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, data, hasOwnRule, keepsToRequest } = source;
+  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, ...traits } = source;
   const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, shipped: false });
   const [module, { BUILTINS }] = await Promise.all([WebAssembly.compile(edited), import("./builtins/all.js")]);
-  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, data, hasOwnRule, keepsToRequest };
+  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, ...traits };
 }
 
-async function compileShipped(name: string): Promise<CompiledPolicy> {
-  const wasm = readFileSync(packageFile("policies", "compiled", `${name}.wasm`));
+type Shipped = "decision" | "admin";
+
+const SHIPPED: Record<Shipped, () => Promise<{ base64: string }>> = { decision: () => import("#compiled/decision"), admin: () => import("#compiled/admin") };
+
+async function compileShipped(name: Shipped): Promise<CompiledPolicy> {
+  const wasm = Buffer.from((await SHIPPED[name]()).base64, "base64");
   const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts: true, shipped: true });
   const module = await WebAssembly.compile(edited);
   // They need no other builtins, and most processes never load the rest.
-  return { digest: digestOf(wasm), module, builtins: COLLECTIONS, shortcuts: true, warnings, keepsToRequest: true };
+  return {
+    digest: digestOf(wasm),
+    module,
+    builtins: COLLECTIONS,
+    shortcuts: true,
+    warnings,
+    keepsToRequest: true,
+    restrictionsIgnoreObject: true,
+  };
 }
 
 const shipped = new Map<string, Promise<CompiledPolicy>>();
 
 /** A module from policies/compiled/, by default the one that decides. */
-export function builtinPolicy(name = "decision"): Promise<CompiledPolicy> {
+export function builtinPolicy(name: Shipped = "decision"): Promise<CompiledPolicy> {
   const policy = shipped.get(name) ?? compileShipped(name);
   shipped.set(name, policy);
   return policy;

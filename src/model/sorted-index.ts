@@ -1,9 +1,7 @@
-import { createRequire } from "node:module";
-import type sortedBtree from "sorted-btree";
+import sortedBtree from "sorted-btree";
 
-// Node and bundlers disagree on what importing this CommonJS module gives; requiring it is the same everywhere.
-const require = createRequire(import.meta.url);
-const { default: BTree }: typeof sortedBtree = require("sorted-btree");
+// Importing this CommonJS module gives its exports under Node, and its default export under some other tools.
+const BTree = sortedBtree.default ?? (sortedBtree as unknown as typeof sortedBtree.default);
 
 /** One part of an index's key. An absent value is "", which no id can be. */
 export type Field<Row> = (row: Row) => string;

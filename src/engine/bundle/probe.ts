@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { loadModel } from "../../model/builder.js";
-import { packageFile } from "../../package-files.js";
+import { isBundled, packageFile } from "../../package-files.js";
 import { DEFAULT_LIMIT } from "../budget.js";
 import { cellsOf } from "../patches.js";
 import { type CompiledPolicy, compilePolicy, type PolicySource } from "../policy.js";
@@ -10,8 +10,6 @@ import type { ProbeJob, ProbeMessage, SentPolicy } from "./probe-worker.js";
 
 /** The built-in policy needs some tens of milliseconds. The rest is for a busy machine. */
 const TIME_LIMIT_S = 5;
-/** Always the built file: a worker cannot load TypeScript. */
-const WORKER = packageFile("dist", "src", "engine", "bundle", "probe-worker.js");
 
 const TOO_SLOW: Finding = {
   kind: "behaviour",
@@ -27,7 +25,19 @@ function forProbing({ builtins: _, limit = DEFAULT_LIMIT, ...policy }: CompiledP
 export async function probe(source: PolicySource, compiled: CompiledPolicy): Promise<Finding | undefined> {
   const [policy, plain] = [forProbing(compiled), forProbing(await compilePolicy(source, false))];
   const cells = [...cellsOf(await loadModel(PROBE_MODEL))].filter((cell) => cell !== undefined);
-  const worker = new Worker(WORKER, { workerData: { policy, plain, cells } satisfies ProbeJob, execArgv: [] });
+  if (isBundled) {
+    // There is no file for a thread to run. The limit on each decision then stands in for stopping one.
+    const { examine } = await import("./examine.js");
+    const here = (sent: SentPolicy): CompiledPolicy => ({
+      ...sent,
+      builtins: compiled.builtins,
+      limit: { ...(sent.limit ?? DEFAULT_LIMIT), ms: DEFAULT_LIMIT.ms },
+    });
+    return examine(here(policy), here(plain), cells);
+  }
+  // Always the built file: a worker cannot load TypeScript.
+  const file = packageFile("dist", "src", "engine", "bundle", "probe-worker.js");
+  const worker = new Worker(file, { workerData: { policy, plain, cells } satisfies ProbeJob, execArgv: [] });
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise((resolve, reject) => {

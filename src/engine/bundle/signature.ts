@@ -1,6 +1,6 @@
 import { subtle } from "node:crypto";
 import { compactVerify } from "jose";
-import { type Node, parseTree } from "jsonc-parser";
+import { type Node, parseTree } from "#jsonc-parser";
 import { findJsonFault, MAX_DEPTH } from "../../model/json.js";
 import { type Archive, jsonIn } from "./archive.js";
 import type { Key } from "./keys.js";
