@@ -1,10 +1,12 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, type Node, parseDocument, type Scalar, type YAMLMap } from "yaml";
+import { isAlias, isMap, isNode, isScalar, isSeq, type Node, type Scalar, type YAMLMap } from "yaml";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { unreadable } from "../../src/file-errors.js";
 import { isPlainObject } from "../../src/model/json.js";
-import { duplicateKey, MAX_NESTING, roundingFault } from "./json-values.js";
+import { duplicateKey, MAX_NESTING, roundingFault, TOO_DEEP } from "./json-values.js";
 import { MAX_YAML_RECORD_BYTES } from "./model-reader.js";
+import { findOddSpace } from "./odd-spaces.js";
 import type { TextFile } from "./text-file.js";
+import { parseYaml } from "./yaml-syntax.js";
 
 /** Leaves room for the small records that share a piece with the largest. */
 const MAX_PIECE_BYTES = MAX_YAML_RECORD_BYTES + (1 << 16);
@@ -32,16 +34,7 @@ export class YamlPiece {
     }
     const text = prefix + file.text(start, end);
     this.#locateOffset = (offset) => file.locate(start, text.slice(prefix.length, offset));
-    // The library's own check of keys takes quadratic time. The core schema holds even under `%YAML 1.1`.
-    const options = { schema: "core", uniqueKeys: false, prettyErrors: false, resolveKnownTags: false };
-    const { contents, errors, warnings } = parseDocument(text, options);
-    const fault = errors[0] ?? warnings[0];
-    if (fault) {
-      const message =
-        fault.code === "MULTIPLE_DOCS" ? "a second document starts here; a file holds one" : fault.message;
-      throw unreadable(this.#locateOffset(fault.pos[0]), message);
-    }
-    this.root = contents;
+    this.root = parseYaml(text, this.#locateOffset);
   }
 
   placeOf(node: unknown): string {
@@ -82,7 +75,7 @@ export class YamlValues {
 
   #value(node: unknown, shape: Shape | undefined, depth: number): unknown {
     if (!isNode(node)) return null;
-    if (depth > MAX_NESTING) throw this.#fault(node, `this is nested more than ${MAX_NESTING} deep`);
+    if (depth > MAX_NESTING) throw this.#fault(node, TOO_DEEP);
     if (this.#alias && --this.#aliasedValuesLeft < 0) throw this.#fault(node, "the aliases expand to too much data");
     if (isAlias(node)) {
       const target = this.#targets.get(node) ?? this.#anchors.get(node.source);
@@ -102,6 +95,7 @@ export class YamlValues {
 
   #scalar(node: Scalar, shape: Shape | undefined): unknown {
     const { value, source = "" } = node;
+    if (typeof value === "string" && shape?.type && shape.type !== "string") this.#refuseOddSpace(node, value);
     if (value === null || typeof value === "string") return value;
     if (shape?.type === "string" || (typeof value === "number" && !PLAIN_DECIMAL.test(source))) return source;
     const rounding = roundingFault(source);
@@ -115,6 +109,7 @@ export class YamlValues {
     for (const { key, value } of node.items) {
       const name = keyText(key);
       if (name === undefined) throw this.#fault(key ?? node, "a key must be text");
+      if (shape?.properties || shape?.items) this.#refuseOddSpace(key, name);
       const isMerge = name === "<<" && (key as Scalar).type === "PLAIN";
       if (isMerge ? merged : entries.has(name)) throw this.#fault(key, duplicateKey(name));
       if (isMerge) merged = (isSeq(value) ? value.items : [value]).map((item) => this.#value(item, shape, depth + 1));
@@ -125,6 +120,12 @@ export class YamlValues {
       for (const [name, value] of Object.entries(source)) if (!entries.has(name)) entries.set(name, value);
     }
     return Object.fromEntries(entries);
+  }
+
+  /** For text that the shape will refuse in any case, in words that would not show the cause. */
+  #refuseOddSpace(node: unknown, text: string): void {
+    const found = findOddSpace(text);
+    if (found) throw this.#fault(node, found.message);
   }
 
   #fault(node: unknown, message: string): PartyscopeError {

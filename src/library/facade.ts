@@ -13,6 +13,7 @@ import { PartyscopeError } from "../errors.js";
 import { findRecord } from "../model/lookups.js";
 import { parseChangesInSlices, parseKey } from "../model/parse-changes.js";
 import type { Change, Kind, ModelDocument, Records } from "../model/records.js";
+import type { WarningOptions } from "../model/warnings/warning.js";
 import { type Access, type CommitOptions, previewIn, type ReadOptions } from "./access.js";
 import type { CombinedDecision } from "./check-all.js";
 import { Checks, type Observer } from "./checks.js";
@@ -66,7 +67,7 @@ async function loadAdministration(core: LiveAuthorizer): Promise<Administration>
 }
 
 /** The public face of an authorizer. Its functions need no `this`, and it shows nothing of the engine or the store. */
-export function facadeOf(core: LiveAuthorizer, observer: Observer): Authorizer {
+export function facadeOf(core: LiveAuthorizer, warnings: WarningOptions, observer: Observer): Authorizer {
   const checks = new Checks(core, observer);
   let loaded: Promise<Administration> | undefined;
   const administration = (): Promise<Administration> => {
@@ -131,7 +132,7 @@ export function facadeOf(core: LiveAuthorizer, observer: Observer): Authorizer {
       ) as Promise<Records[K] | undefined>,
 
     sync: async (document, options) =>
-      (await import("./sync.js")).syncDocument(await administration(), document, options),
+      (await import("./sync.js")).syncDocument(await administration(), document, options, warnings),
 
     async commit(changes, options = {}) {
       checkCommitOptions(options);
