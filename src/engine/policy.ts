@@ -24,6 +24,9 @@ export const ADMIN_ENTRYPOINTS = {
   exposed: "admin/cascade/exposed",
 } as const;
 
+/** The most that restrictions may read of a resource. A filter is exact unless it is the object itself. */
+export type ResourceReads = "type" | "owner" | "object";
+
 /** A policy that is ready to be instantiated. */
 export interface CompiledPolicy {
   digest: string;
@@ -41,8 +44,8 @@ export interface CompiledPolicy {
   hasOwnRule?: boolean;
   /** It reads no record but those that a request names, so a workbench answers as the whole model would. */
   keepsToRequest?: boolean;
-  /** No restriction can tell two objects of one owner apart, so a filter is exact. */
-  restrictionsIgnoreObject?: boolean;
+  /** Where it is not known, the object. */
+  restrictionsRead?: ResourceReads;
 }
 
 export function digestOf(bytes: Uint8Array): string {
@@ -51,7 +54,7 @@ export function digestOf(bytes: Uint8Array): string {
 
 /** A deployment's policy, as it comes in a bundle. */
 export interface PolicySource
-  extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule" | "keepsToRequest" | "restrictionsIgnoreObject"> {
+  extends Pick<CompiledPolicy, "limit" | "data" | "hasOwnRule" | "keepsToRequest" | "restrictionsRead"> {
   wasm: Uint8Array;
   /** Names the policy: that of its bundle, where it came in one. */
   digest?: string;
@@ -66,7 +69,10 @@ export async function compilePolicy(source: PolicySource, shortcuts = true): Pro
 
 type Shipped = "decision" | "admin";
 
-const SHIPPED: Record<Shipped, () => Promise<{ base64: string }>> = { decision: () => import("#compiled/decision"), admin: () => import("#compiled/admin") };
+const SHIPPED: Record<Shipped, () => Promise<{ base64: string }>> = {
+  decision: () => import("#compiled/decision"),
+  admin: () => import("#compiled/admin"),
+};
 
 async function compileShipped(name: Shipped): Promise<CompiledPolicy> {
   const wasm = Buffer.from((await SHIPPED[name]()).base64, "base64");
@@ -80,7 +86,7 @@ async function compileShipped(name: Shipped): Promise<CompiledPolicy> {
     shortcuts: true,
     warnings,
     keepsToRequest: true,
-    restrictionsIgnoreObject: true,
+    restrictionsRead: "type",
   };
 }
 

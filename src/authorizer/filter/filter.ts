@@ -47,13 +47,15 @@ async function answer(
   check?: () => void,
 ): Promise<Answer> {
   const { engine, state } = authorizer.view();
-  const { hasOwnRule, keepsToRequest, restrictionsIgnoreObject: exact = false } = engine.policy;
+  const { hasOwnRule, keepsToRequest, restrictionsRead = "object" } = engine.policy;
+  const exact = restrictionsRead !== "object";
   if (hasOwnRule || !(exact || inexact)) {
     throw new PartyscopeError("filter_not_exact", hasOwnRule ? OWN_RULE : READS_OBJECT);
   }
   const pinned = new PinnedEngine(engine, authorizer.nowMs ?? Date.now());
   const allows = (asked: EvaluationRequest): boolean => (exact ? pinned.allows(asked) : pinned.isInDataScope(asked));
-  const lists = await listsFor({ model: pinned.model, nowMs: pinned.nowMs, allows }, template, check);
+  const oracle = { model: pinned.model, nowMs: pinned.nowMs, readsOwner: restrictionsRead === "owner", allows };
+  const lists = await listsFor(oracle, template, check);
   // Only the engine in service can judge a restriction that reads any record, so the work is done again in one go.
   if (check && exact && !keepsToRequest && pinned.hasMovedOn) return answer(authorizer, template, inexact);
   return { filter: { ...lists, exact }, revision: state.revision };

@@ -1,16 +1,18 @@
-// Objects that no relevant grant names differ only in their owner. So the policy is asked once for each owner, and
-// once for each named object.
+// Objects that no relevant grant names differ only in their owner, and owners only in the named parties above them. So
+// the policy is asked once for each kind of owner, and once for each named object.
 import type { EvaluationRequest, RequestEntity } from "../../engine/request.js";
 import { ownerOf, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import { Pacer } from "../../pacer.js";
-import { objectsNamedFor, ownersInReach } from "./reach.js";
+import { namedFor, nearestNamed, ownersInReach } from "./reach.js";
 import type { FilterLists } from "./types.js";
 
 /** Answers about one model at one moment. */
 export interface Oracle {
   model: Model;
   nowMs: number;
+  /** It may tell apart two owners that no grant does. */
+  readsOwner?: boolean;
   allows(request: EvaluationRequest): boolean;
 }
 
@@ -27,30 +29,39 @@ function* listing(oracle: Oracle, template: Template): Generator<undefined, Filt
   const takesUnlisted = unlistedTypesOf(model, action.name).includes(type);
   const allows = (resource: RequestEntity): boolean => oracle.allows({ subject, action, resource, context });
 
-  const named = new Set<string>();
-  for (const id of objectsNamedFor(frame, subject, type)) {
-    if (id !== undefined) named.add(id);
-    yield;
-  }
+  const named = yield* namedFor(frame, subject, type);
+  const given = typeof properties?.owner === "string" ? properties.owner : undefined;
+  const kindOf =
+    oracle.readsOwner || given !== undefined ? (owner: string): string => owner : nearestNamed(model, named);
 
-  /** A listed object comes first, since an older bundle knows no other. */
-  function* sampleOf(owner: string): Generator<undefined, RequestEntity | undefined> {
+  /** Asks once for each kind of owner. */
+  function remembering(): (owner: string, sample: () => RequestEntity) => boolean {
+    const verdicts = new Map<string, boolean>();
+    return (owner, sample) => {
+      const kind = kindOf(owner);
+      if (!verdicts.has(kind)) verdicts.set(kind, allows(sample()));
+      return verdicts.get(kind) as boolean;
+    };
+  }
+  const [allowsUnlisted, allowsListed] = [remembering(), remembering()];
+
+  function* reaches(owner: string): Generator<undefined, boolean> {
+    const unlisted = (): RequestEntity => ({ ...unlistedObject(type, owner), properties: { ...properties, owner } });
+    if (takesUnlisted && (given ?? owner) === owner && allowsUnlisted(owner, unlisted)) return true;
+    // That no is not the last word, since an older bundle knows only listed objects.
     for (const { id } of type === "party" ? [{ id: owner }] : model.objectsByOwner.range(owner, type)) {
-      if (!named.has(id)) return { type, id, properties };
+      if (!named.objects.has(id)) return allowsListed(owner, () => ({ type, id, properties }));
       yield;
     }
-    const isAboutAnother = typeof properties?.owner === "string" && properties.owner !== owner;
-    if (!takesUnlisted || isAboutAnother) return undefined;
-    return { ...unlistedObject(type, owner), properties: { ...properties, owner } };
+    return false;
   }
 
   for (const owner of ownersInReach(frame, subject)) {
-    const sample = owner === undefined ? undefined : yield* sampleOf(owner);
-    if (sample && allows(sample)) lists.owners.push(owner as string);
+    if (owner !== undefined && (yield* reaches(owner))) lists.owners.push(owner);
     yield;
   }
   const owners = new Set(lists.owners);
-  for (const id of named) {
+  for (const id of named.objects) {
     const isAllowed = allows({ type, id, properties });
     if (isAllowed !== owners.has(ownerOf(model, { type, id }) as string))
       lists[isAllowed ? "include" : "exclude"].push(id);

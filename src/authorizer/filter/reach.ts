@@ -1,6 +1,7 @@
 // The owners and the objects worth asking the policy about. These may be too many, and must never be too few.
 import { lineageOf, subtreeOf } from "../../model/lookups.js";
-import type { Entity, Grant } from "../../model/records.js";
+import type { Model } from "../../model/model.js";
+import type { Entity } from "../../model/records.js";
 import { type Drawer, type Frame, holdingsOf, isActive, sidesOf } from "../search/holdings.js";
 import type { Steps } from "../search/id-sets.js";
 
@@ -37,34 +38,59 @@ export function* ownersInReach(frame: Frame, subject: Entity, within?: string): 
   }
 }
 
-/**
- * The objects of a type that the grants of a subject or its party name, alone or in a group, and those that a denial
- * takes from the grantor of one of their extensions. An id may come more than once.
- */
-export function* objectsNamedFor(frame: Frame, subject: Entity, type: string): Steps<string> {
+/** All that the rule can tell apart, for one subject, privilege and type. */
+export interface Named {
+  /** Alone, or as members of a group. */
+  objects: Set<string>;
+  /** As `owned_by`, or as the top of a default scope. */
+  parties: Set<string>;
+}
+
+/** What the grants of a subject and of its party name, and the denials to the grantors of their extensions. */
+export function* namedFor(frame: Frame, subject: Entity, type: string): Generator<undefined, Named> {
   const { model, nowMs } = frame;
+  const held = sidesOf(frame, subject);
+  const named: Named = { objects: new Set(), parties: new Set(held && [held.party]) };
   const [groups, grantors] = [new Set<string>(), new Set<string>()];
 
-  function* namedIn(drawers: Drawer[], counts: (grant: Grant, drawer: Drawer) => boolean): Steps<string> {
-    for (const drawer of drawers) {
-      for (const targetType of [type, "group", "owned_by"]) {
-        for (const grant of model.grants.range(...drawer.key, targetType)) {
-          const id = isActive(grant, nowMs) && counts(grant, drawer) ? grant.on?.id : undefined;
-          if (id !== undefined && targetType === "group") groups.add(id);
-          yield targetType === type ? id : undefined;
-        }
+  function* collect({ key, grantedBy }: Drawer, ofGrantor: boolean): Generator<undefined> {
+    for (const [targetType, ids] of [
+      [type, named.objects],
+      ["group", groups],
+      ["owned_by", named.parties],
+    ] as const) {
+      for (const grant of model.grants.range(...key, targetType)) {
+        yield;
+        if (!isActive(grant, nowMs) || (ofGrantor && !grant.deny)) continue;
+        ids.add((grant.on as Entity).id);
+        const grantor = grantedBy ?? grant.grantedBy;
+        if (!grant.deny && grantor !== undefined) grantors.add(grantor);
       }
     }
   }
 
-  const drawers = sidesOf(frame, subject)?.sides.flatMap((side) => side.drawers) ?? [];
-  yield* namedIn(drawers, (grant, drawer) => {
-    const grantor = drawer.grantedBy ?? grant.grantedBy;
-    if (!grant.deny && grantor !== undefined) grantors.add(grantor);
-    return true;
-  });
-  for (const id of grantors) yield* namedIn(holdingsOf(frame, { type: "party", id }).drawers, ({ deny }) => !!deny);
-  for (const group of groups) {
-    if (model.groups.find(group)?.objectType === type) for (const { id } of model.members.range(group)) yield id;
+  for (const side of held?.sides ?? []) for (const drawer of side.drawers) yield* collect(drawer, false);
+  for (const id of grantors) {
+    named.parties.add(id);
+    for (const drawer of holdingsOf(frame, { type: "party", id }).drawers) yield* collect(drawer, true);
+    yield;
   }
+  for (const group of groups) {
+    for (const { id } of model.groups.find(group)?.objectType === type ? model.members.range(group) : []) {
+      named.objects.add(id);
+      yield;
+    }
+  }
+  return named;
+}
+
+/** For each owner, the nearest named party at or above it, or "". Owners that share one are alike to the rule. */
+export function nearestNamed(model: Model, { parties }: Named): (owner: string) => string {
+  const known = new Map<string, string>([["", ""]]);
+  return function nearest(party): string {
+    if (parties.has(party)) return party;
+    const parent = model.parties.find(party)?.parent ?? "";
+    if (!known.has(parent)) known.set(parent, nearest(parent));
+    return known.get(parent) as string;
+  };
 }

@@ -3,7 +3,7 @@ import type { DecisionLimit } from "../budget.js";
 import { type CompiledPolicy, compilePolicy, digestOf, type PolicySource } from "../policy.js";
 import { readArchive } from "./archive.js";
 import type { Key } from "./keys.js";
-import { hasOwnRule, readsAnyRecord, restrictionsReadObject, WASM, wasmOf } from "./manifest.js";
+import { hasOwnRule, readsAnyRecord, restrictionsReadIn, WASM, wasmOf } from "./manifest.js";
 import { probe } from "./probe.js";
 import { referenceDataOf } from "./reference-data.js";
 import { rejection } from "./rejection.js";
@@ -31,7 +31,7 @@ export async function unpack(
     digest: digestOf(bundle),
     hasOwnRule: hasOwnRule(files),
     keepsToRequest: !readsAnyRecord(files),
-    restrictionsIgnoreObject: !restrictionsReadObject(files),
+    restrictionsRead: restrictionsReadIn(files),
   };
   try {
     return { source, policy: await compilePolicy(source) };

@@ -1,4 +1,5 @@
 import { LAYOUT_VERSION } from "../layout.js";
+import type { ResourceReads } from "../policy.js";
 import { type Archive, jsonIn } from "./archive.js";
 import { rejection } from "./rejection.js";
 
@@ -10,12 +11,12 @@ interface Metadata {
   layout?: unknown;
   /** The Rego, by path. The .rego files of a WASM bundle have lost their entrypoint rules. */
   sources?: unknown;
-  /** False where `policy build` has found that they cannot. A bundle that does not say is taken to read it. */
-  restrictionsReadObject?: unknown;
+  /** As `policy build` has found it. */
+  restrictionsRead?: unknown;
 }
 
-export function manifestFor(sources?: Record<string, string>, restrictionsReadObject?: boolean): string {
-  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, restrictionsReadObject, sources } } }, null, 2)}\n`;
+export function manifestFor(sources?: Record<string, string>, restrictionsRead?: ResourceReads): string {
+  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, restrictionsRead, sources } } }, null, 2)}\n`;
 }
 
 export function metadataOf(files: Archive): Metadata {
@@ -40,9 +41,10 @@ export function readsAnyRecord(files: Archive): boolean {
   return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
 }
 
-/** Whether a restriction may tell two objects of one owner apart. */
-export function restrictionsReadObject(files: Archive): boolean {
-  return hasOwnRule(files) || metadataOf(files).restrictionsReadObject !== false;
+/** The most that its restrictions may read of a resource. A bundle that does not say is taken to read the object. */
+export function restrictionsReadIn(files: Archive): ResourceReads {
+  const stated = metadataOf(files).restrictionsRead;
+  return !hasOwnRule(files) && (stated === "type" || stated === "owner") ? stated : "object";
 }
 
 /** The WASM of a bundle that is made for this data layout. */

@@ -4,6 +4,7 @@ import { PartyscopeError } from "../../errors.js";
 import { readArchive } from "../bundle/archive.js";
 import { signingAlgorithm } from "../bundle/keys.js";
 import { MANIFEST, manifestFor, WASM } from "../bundle/manifest.js";
+import type { ResourceReads } from "../policy.js";
 import { type Files, withFolderOf, withoutTests } from "./files.js";
 import { MODULES, regoOf, type ShippedModule } from "./modules.js";
 import type { Opa, OpaOutput } from "./opa.js";
@@ -22,7 +23,7 @@ export interface BuildOptions {
   /** Compiles the tests too. Such a bundle is only for running them, and carries no sources. */
   withTests?: boolean;
   /** For the manifest. */
-  restrictionsReadObject?: boolean;
+  restrictionsRead?: ResourceReads;
 }
 
 export function compileFailure({ stdout, stderr }: OpaOutput): PartyscopeError {
@@ -41,7 +42,7 @@ export async function buildBundle(opa: Opa, rego: Files, options: BuildOptions =
   const files: Files = {
     ...sources,
     ...data,
-    [MANIFEST]: manifestFor(withTests ? undefined : sources, options.restrictionsReadObject),
+    [MANIFEST]: manifestFor(withTests ? undefined : sources, options.restrictionsRead),
   };
   if (signingScope !== undefined) {
     args.push(`--claims-file=${CLAIMS}`);

@@ -7,7 +7,7 @@ import { type BuildOptions, buildBundle, compileFailure } from "./build.js";
 import { differencesIn, type ParsedRule } from "./differences.js";
 import { type Files, readFiles, readRego, withFolderOf, withoutTests } from "./files.js";
 import { MODULES, regoOf } from "./modules.js";
-import { mayReadObject, type ParsedImports } from "./object-reads.js";
+import { type ParsedImports, resourceReadsOf } from "./object-reads.js";
 import type { Opa } from "./opa.js";
 
 /** Where a deployment's Rego lies beside the built-in, in a bundle and while it is compiled. */
@@ -98,14 +98,14 @@ function faultOfReads(reads: Ref[], data: object | undefined, standalone: boolea
 interface Findings {
   /** What it reads that no rule defines. */
   reads: Ref[];
-  readsObject: boolean;
+  modules: ParsedModule[];
   warnings: string[];
 }
 
 /** Refuses Rego that would compile, but would widen access. */
 async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<Findings> {
   const names = Object.keys(withoutTests(own));
-  if (names.length === 0) return { reads: [], readsObject: standalone, warnings: [] };
+  if (names.length === 0) return { reads: [], modules: [], warnings: [] };
   return withFolderOf(withoutTests(rego), async (folder) => {
     const ask = async <T>(command: string, ...args: string[]): Promise<T> => {
       const output = await opa.run(command, ["--format=json", ...args], folder);
@@ -113,20 +113,20 @@ async function checkRego(opa: Opa, { rego, own, standalone }: Project): Promise<
       throw compileFailure(await opa.run("check", ["."], folder).then((check) => (check.status ? check : output)));
     };
     const warnings: string[] = [];
-    let readsObject = standalone;
+    const modules: ParsedModule[] = [];
     for (const name of names) {
       const module = await ask<ParsedModule>("parse", "--json-include=locations", name);
       const fault = faultOfModule(module, standalone);
       if (fault) refuse(`${name}: ${fault}`);
       warnings.push(...differencesIn(name, module.rules ?? []));
-      readsObject ||= mayReadObject(module);
+      modules.push(module);
     }
     const decision = `data.${ENTRYPOINTS.decision.replaceAll("/", ".")}`;
     // Of the whole package, since OPA 0.70 does not look into `else` branches.
     const { base, virtual } = await ask<{ base?: Ref[]; virtual?: Ref[] }>("deps", "--data=.", "data.partyscope");
     if (!virtual?.map(dotted).includes(decision))
       refuse(`it has no rule ${decision}. Start from \`partyscope policy eject\``);
-    return { reads: base ?? [], readsObject, warnings };
+    return { reads: base ?? [], modules, warnings };
   });
 }
 
@@ -137,11 +137,12 @@ export async function buildProject(
   signing: Pick<BuildOptions, "signingKey" | "signingScope"> = {},
 ): Promise<{ bundle: Uint8Array; warnings: string[] }> {
   try {
-    const { reads, readsObject, warnings } = await checkRego(opa, project);
+    const { reads, modules, warnings } = await checkRego(opa, project);
+    const restrictionsRead = project.standalone ? "object" : resourceReadsOf(modules);
     const bundle = await buildBundle(opa, project.rego, {
       ...signing,
       data: project.data,
-      restrictionsReadObject: readsObject,
+      restrictionsRead,
     });
     const fault = faultOfReads(reads, referenceDataOf(await readArchive(bundle))?.value, project.standalone);
     if (fault) refuse(fault);

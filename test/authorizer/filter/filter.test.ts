@@ -42,11 +42,11 @@ async function under(bundle) {
   return authorizerOn(source, { gate: policyGate() });
 }
 
-test("it asks once for each owner and each named object, however many objects there are", async () => {
+test("it asks once for each kind of owner and each named object, however many objects there are", async () => {
   const authorizer = await authorizerFor(documentOf(4000));
   const decide = vi.spyOn(authorizer.view().engine, "decide");
   expect(await filter(authorizer)).toEqual({ ...SCOPE, exact: true });
-  expect(decide).toHaveBeenCalledTimes(4);
+  expect(decide).toHaveBeenCalledTimes(2);
 });
 
 test("an owner in the request narrows it, and what is unknown matches nothing", async () => {
@@ -113,6 +113,6 @@ test("a released bundle knows no unlisted object, and does not say what its rest
 
 test("a rule of a deployment's own has no filter at all", async () => {
   const ejected = Object.fromEntries(Object.entries(builtinRego).map(([path, text]) => [`deployment/${path}`, text]));
-  const authorizer = await under(await buildBundle(opa, ejected, { restrictionsReadObject: false }));
+  const authorizer = await under(await buildBundle(opa, ejected, { restrictionsRead: "type" }));
   await expect(filter(authorizer, INEXACT)).rejects.toThrow("has a rule of its own");
 });
