@@ -33,8 +33,14 @@ await build({
   bundle: true,
   platform: "node",
   external: Object.keys(dependencies).filter((name) => !(name in INCLUDED)),
-  // Without "module", which in package.json points bundlers to a build of jsonc-parser that Node cannot load.
-  conditions: [],
+  plugins: [
+    {
+      // package.json points bundlers to the ES build of jsonc-parser, since its main one cannot be bundled.
+      name: "jsonc-parser",
+      setup: (bundler) =>
+        bundler.onResolve({ filter: /^#jsonc-parser$/ }, () => ({ path: "jsonc-parser", external: true })),
+    },
+  ],
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "packageFilesUrl" },
   banner: {

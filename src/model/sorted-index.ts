@@ -1,7 +1,8 @@
 import sortedBtree from "sorted-btree";
 
 // Importing this CommonJS module gives its exports under Node, and its default export under some other tools.
-const BTree = sortedBtree.default ?? (sortedBtree as unknown as typeof sortedBtree.default);
+type BTreeClass = typeof sortedBtree extends { default: infer Class } ? Class : typeof sortedBtree;
+const BTree = (sortedBtree.default ?? sortedBtree) as BTreeClass;
 
 /** One part of an index's key. An absent value is "", which no id can be. */
 export type Field<Row> = (row: Row) => string;

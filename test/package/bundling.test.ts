@@ -9,7 +9,7 @@ import { startRedis } from "../support/redis.js";
 
 const model = packageFile("examples/t2s/model.yaml");
 const [redis, workbook] = [await startRedis(), join(tempDir(), "model.xlsx")];
-await runCli(["sync", "--data", model, "--store", redis.url]);
+expect((await runCli(["sync", model, "--store", redis.url])).stderr).not.toContain("error");
 await runCli(["export", "--data", model, "--format", "xlsx", "-o", workbook]);
 
 test.each(["cjs", "esm"] as const)(

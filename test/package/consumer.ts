@@ -2,12 +2,14 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
 import { createInterface } from "node:readline";
 import express from "express";
 import { type Authorizer, createAuthorizer, type Decision, PartyscopeError } from "partyscope";
 import { type Client, createClient } from "partyscope/client";
 import { authorize } from "partyscope/express";
+import { toPostgres } from "partyscope/sql";
 
 const instruct = { subject: { type: "user", id: "alice" }, action: { name: "instruct" } };
 
@@ -25,6 +27,8 @@ async function tryMiddleware(authorizer: Authorizer | Client): Promise<void> {
   const statusOf = async (id: string) => (await fetch(`${url}/${id}`, { headers: { user: "alice" } })).status;
   assert.deepEqual([await statusOf("MAIN"), await statusOf("PLEDGED")], [200, 403]);
   server.close();
+  const filter = await authorizer.filter({ ...instruct, resource: { type: "account" } });
+  assert.deepEqual(toPostgres(filter, { id: "id", owner: "owner" }).values.at(-1), ["PLEDGED"]);
 }
 
 const authorizer = await createAuthorizer({ data: "model.yaml" });
@@ -32,6 +36,7 @@ const decision: Decision = authorizer.check({ ...instruct, resource: { type: "ac
 assert.equal(decision.context.reason, "allowed");
 await tryMiddleware(authorizer);
 await authorizer.close();
+assert.equal(createRequire(import.meta.url)("partyscope").PartyscopeError, PartyscopeError);
 assert.throws(() => authorizer.check(instruct), PartyscopeError);
 
 const sidecar = spawn("node_modules/.bin/partyscope", ["serve", "--data", "model.yaml", "--port", "0"]);
