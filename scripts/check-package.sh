@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the package outside the checkout, from `npm pack` and from a git URL, and tries the command, the library
-# and its types there. The git URL gives the last commit, not the working tree.
+# and its types there, alone and beside other tools. The git URL gives the last commit, not the working tree.
 set -eu
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -9,6 +9,7 @@ unset OPA_BIN
 
 cd "$checkout"
 tarball=$(npm pack --silent --pack-destination "$scratch" | tail -n 1)
+SKIP_BUILD=1 npx vitest run --config test/package/vitest.config.ts
 
 for package in "$scratch/$tarball" "git+file://$checkout#$(git rev-parse HEAD)"; do
   cd "$(mktemp -d "$scratch/app-XXXXXX")"

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { impactText } from "../../src/cli/text/impact-text.js";
+import { loadModel } from "../../src/model/builder.js";
 import { packageFile } from "../../src/package-files.js";
 import { folderWith } from "../support/policies.js";
 import { runCli } from "../support/processes.js";
@@ -39,4 +41,11 @@ test("scenario files take owner", async () => {
   const { stdout } = await runCli(["policy", "test", await folderWith({ "scenarios.json": JSON.stringify(file) })]);
   expect(stdout).toContain("on securities_account:4711 of BANK2");
   expect(stdout).not.toContain("of BANK1");
+});
+
+test("an impact names the unlisted objects by their owner", async () => {
+  const loaded = await loadModel({ parties: [{ id: "BANK" }], users: [{ id: "clerk", party: "BANK" }] });
+  const lost = [{ user: "clerk", privilege: "view", object: { type: "owned_by", id: "BANK" } }];
+  const text = impactText({ impact: { gained: [], lost, complete: true }, stillReached: [] }, loaded, loaded);
+  expect(text).toContain("unlisted objects of BANK");
 });

@@ -1,4 +1,4 @@
-// A user's program for bundling.test.ts. It asks one question of each source that it is given.
+// A user's program for bundling.slow.ts. It asks one question of each source that it is given.
 import { createAuthorizer } from "partyscope";
 import { createClient } from "partyscope/client";
 import { authorize } from "partyscope/express";
