@@ -1,4 +1,5 @@
 import { LAYOUT_VERSION } from "../layout.js";
+import type { ResourceReads } from "../policy.js";
 import { type Archive, jsonIn } from "./archive.js";
 import { rejection } from "./rejection.js";
 
@@ -10,10 +11,12 @@ interface Metadata {
   layout?: unknown;
   /** The Rego, by path. The .rego files of a WASM bundle have lost their entrypoint rules. */
   sources?: unknown;
+  /** As `policy build` has found it. */
+  restrictionsRead?: unknown;
 }
 
-export function manifestFor(sources?: Record<string, string>): string {
-  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, sources } } }, null, 2)}\n`;
+export function manifestFor(sources?: Record<string, string>, restrictionsRead?: ResourceReads): string {
+  return `${JSON.stringify({ metadata: { partyscope: { layout: LAYOUT_VERSION, restrictionsRead, sources } } }, null, 2)}\n`;
 }
 
 export function metadataOf(files: Archive): Metadata {
@@ -32,10 +35,16 @@ const REACHES_FURTHER =
 
 /** Whether the policy may read a record that the request does not name. In doubt it may, which only costs time. */
 export function readsAnyRecord(files: Archive): boolean {
-  // In a raw template string, a line that starts with # is no comment.
-  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#.*$/gm, ""));
+  // A line that starts with # is no comment in a raw string, and may hold code if that ends there or is a template.
+  const code = (rego: string): string => (rego.includes("$`") ? rego : rego.replace(/^[ \t]*#[^`\n]*$/gm, ""));
   const own = Object.entries(Object(metadataOf(files).sources)).filter(([path]) => !path.startsWith("partyscope/"));
   return hasOwnRule(files) || own.some(([, rego]) => REACHES_FURTHER.test(code(String(rego))));
+}
+
+/** The most that its restrictions may read of a resource. A bundle that does not say is taken to read the object. */
+export function restrictionsReadIn(files: Archive): ResourceReads {
+  const stated = metadataOf(files).restrictionsRead;
+  return !hasOwnRule(files) && (stated === "type" || stated === "owner") ? stated : "object";
 }
 
 /** The WASM of a bundle that is made for this data layout. */

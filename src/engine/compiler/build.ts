@@ -4,6 +4,7 @@ import { PartyscopeError } from "../../errors.js";
 import { readArchive } from "../bundle/archive.js";
 import { signingAlgorithm } from "../bundle/keys.js";
 import { MANIFEST, manifestFor, WASM } from "../bundle/manifest.js";
+import type { ResourceReads } from "../policy.js";
 import { type Files, withFolderOf, withoutTests } from "./files.js";
 import { MODULES, regoOf, type ShippedModule } from "./modules.js";
 import type { Opa, OpaOutput } from "./opa.js";
@@ -21,6 +22,8 @@ export interface BuildOptions {
   data?: Files;
   /** Compiles the tests too. Such a bundle is only for running them, and carries no sources. */
   withTests?: boolean;
+  /** For the manifest. */
+  restrictionsRead?: ResourceReads;
 }
 
 export function compileFailure({ stdout, stderr }: OpaOutput): PartyscopeError {
@@ -36,7 +39,11 @@ export async function buildBundle(opa: Opa, rego: Files, options: BuildOptions =
   if (signingKey !== undefined) {
     args.push(`--signing-key=${resolve(signingKey)}`, `--signing-alg=${signingAlgorithm(signingKey)}`);
   }
-  const files: Files = { ...sources, ...data, [MANIFEST]: manifestFor(withTests ? undefined : sources) };
+  const files: Files = {
+    ...sources,
+    ...data,
+    [MANIFEST]: manifestFor(withTests ? undefined : sources, options.restrictionsRead),
+  };
   if (signingScope !== undefined) {
     args.push(`--claims-file=${CLAIMS}`);
     files[CLAIMS] = JSON.stringify({ scope: signingScope });

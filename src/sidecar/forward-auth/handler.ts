@@ -44,8 +44,8 @@ function passWith(user: string, party: string, fourEyes: string): Reply {
 }
 
 /**
- * Answers 200, 401 or 403, and a 5xx only for the sidecar's own faults: a proxy may be set to let those through, so
- * no client must be able to cause one. Refusals can reach the client, so they do not say what exists.
+ * Answers 200, 401 or 403, and a 5xx only where there is no decision, never for a malformed request. Refusals can
+ * reach the client, so they do not say what exists.
  */
 export class ForwardAuthRoute implements DirectRoute {
   readonly #context: Context;
@@ -115,7 +115,7 @@ export class ForwardAuthRoute implements DirectRoute {
       resource,
       context: route.deferApproval ? { deferApproval: true } : undefined,
     };
-    const origin = { route: FORWARD_AUTH_PATH, requestId: head.headers["x-request-id"] as string | undefined };
+    const origin = { route: FORWARD_AUTH_PATH, headers: head.headers };
     const { decision, context } = decider.decide(question, origin, view);
     this.#latency.observe(performance.now() - start);
     if (!decision) {
