@@ -11,6 +11,7 @@ import { measureFeed } from "./sections/feed.js";
 import { measureForwardAuth } from "./sections/forward-auth.js";
 import { measureHttp } from "./sections/http.js";
 import { measureLibrary } from "./sections/library.js";
+import { measureListing } from "./sections/listing.js";
 import { measureMemory } from "./sections/memory.js";
 import { measureReductions } from "./sections/reductions.js";
 import { measureScale } from "./sections/scale.js";
@@ -28,6 +29,7 @@ const SECTIONS = {
   batch: measureBatches,
   reductions: measureReductions,
   feed: measureFeed,
+  listing: measureListing,
   scale: measureScale,
   memory: measureMemory,
   upkeep: measureUpkeep,

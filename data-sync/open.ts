@@ -9,6 +9,7 @@ import { type ReadOptions, readModelFile } from "./files/read-model.js";
 import { sha256 } from "./format/revision.js";
 import { openPast } from "./history/past.js";
 import { LocalSource } from "./local-source.js";
+import { MemoryStore } from "./memory/memory-store.js";
 import { Replica, type ReplicaOptions } from "./replica/replica.js";
 import { keepSeedingRedis, seed, seedRedis } from "./seed.js";
 import type { Source } from "./source.js";
@@ -62,7 +63,10 @@ export async function openSource(options: SourceOptions): Promise<Source> {
     if (asOf !== undefined) throw badUsage("--as-of needs --store: a model file has no history");
     if (namespace !== undefined) throw badUsage("A namespace needs a Redis as the store");
     if (typeof data === "string") return openFileSource(data, { ...options, onWarnings, watch: follow });
-    return new LocalSource(await loadModel(data, { onWarnings }), sha256(JSON.stringify(data)));
+    if (!options.writable) return new LocalSource(await loadModel(data, { onWarnings }), sha256(JSON.stringify(data)));
+    const inMemory = new Replica(new MemoryStore(), { logger, writable: true });
+    await closingOnFailure(inMemory, start(inMemory, false, { ...options, onWarnings }));
+    return inMemory;
   }
   if (asOf !== undefined) {
     const opened = await openStore(store, { namespace, logger });

@@ -20,6 +20,7 @@ const STATUS_BY_CODE = {
   too_many_pending: 409,
   too_many_removals: 409,
   histories_diverge: 409,
+  filter_not_exact: 409,
   body_too_large: 413,
   invalid_model: 422,
   unreadable_file: 422,

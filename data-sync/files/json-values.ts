@@ -1,4 +1,4 @@
-import { type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import { type Node, parseTree, printParseErrorCode, visit } from "#jsonc-parser";
 import type { PartyscopeError, Problem } from "../../src/errors.js";
 import { unreadable } from "../../src/file-errors.js";
 import { findOddSpace } from "./odd-spaces.js";

@@ -24,6 +24,7 @@ const expectationSchema = strict({
   party: text,
   privilege: text,
   object: text,
+  owner: text,
   context: optional(anyObject),
   request: optional(anyObject),
   decision: optional(Type.Unsafe<boolean | "undecidable">({ enum: [true, false, "undecidable"] })),
@@ -69,14 +70,15 @@ export interface ScenarioFile {
 export const isScenarioFile = (name: string): boolean => /(^|[/._-])scenarios?\.(json|ya?ml)$/.test(name);
 
 function faultOfExpectation(expectation: Expectation): string | undefined {
-  const { user, party, privilege, object, context, request, decision, reason } = expectation;
+  const { user, party, privilege, object, owner, context, request, decision, reason } = expectation;
   if (decision === undefined && reason === undefined) return 'it expects nothing: give "reason" or "decision"';
   if (request) {
-    const isMixed = [user, party, privilege, object, context].some((field) => field !== undefined);
+    const isMixed = [user, party, privilege, object, owner, context].some((field) => field !== undefined);
     return isMixed ? 'give either "request", or "user" and "privilege"' : undefined;
   }
   if ((user === undefined) === (party === undefined)) return 'give one of "user" and "party"';
   if (privilege === undefined) return 'the field "privilege" is missing';
+  if (owner !== undefined && object === undefined) return '"owner" needs an "object"';
   return object === undefined || /^[^:]+:./.test(object) ? undefined : '"object" must be TYPE:ID';
 }
 

@@ -12,19 +12,25 @@ import type { Expectation, Scenario, ScenarioFile } from "./scenario-file.js";
 
 type Outcome = Pick<Expectation, "decision" | "reason" | "fourEyes" | "restrictions">;
 
-function requestOf({ request, user, party, privilege, object, context }: Expectation): EvaluationRequest {
+function requestOf({ request, user, party, privilege, object, owner, context }: Expectation): EvaluationRequest {
   if (request) return request as unknown as EvaluationRequest;
   const [type = "", ...id] = object?.split(":") ?? [];
   return {
     subject: user === undefined ? { type: "party", id: party as string } : { type: "user", id: user },
     action: { name: privilege as string },
-    resource: object === undefined ? undefined : { type, id: id.join(":") },
+    resource:
+      object === undefined
+        ? undefined
+        : { type, id: id.join(":"), ...(owner !== undefined && { properties: { owner } }) },
     context,
   };
 }
 
 function requestInWords({ subject, action, resource, context }: EvaluationRequest): string {
-  const object = resource ? ` on ${resource.type}:${resource.id}` : "";
+  const owner = resource?.properties?.owner;
+  const object = resource
+    ? ` on ${resource.type}:${resource.id}${typeof owner === "string" ? ` of ${owner}` : ""}`
+    : "";
   return `${subject.type} ${subject.id}, ${action.name}${object}${context ? `, with ${JSON.stringify(context)}` : ""}`;
 }
 

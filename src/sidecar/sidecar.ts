@@ -7,6 +7,7 @@ import { dataApiEndpoints } from "./decisions/data-api.js";
 import { Decider } from "./decisions/decider.js";
 import { DecisionRoute } from "./decisions/endpoint.js";
 import { explainEndpoint } from "./decisions/explanations.js";
+import { filterEndpoint } from "./decisions/filters.js";
 import { searchEndpoints } from "./decisions/searches.js";
 import { FORWARD_AUTH_PATH, ForwardAuthRoute } from "./forward-auth/handler.js";
 import type { FindRoute } from "./http/direct-route.js";
@@ -67,6 +68,7 @@ export async function startSidecar(
       ...authzenEndpoints(context),
       ...searchEndpoints(context),
       explainEndpoint(context),
+      filterEndpoint(context),
       ...dataApiEndpoints(context),
     ];
     const decisionRoutes = endpoints.map((endpoint) => new DecisionRoute(endpoint, context));

@@ -1,9 +1,9 @@
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
 import { deletionOf } from "../../model/changes/dependents.js";
 import { Draft } from "../../model/draft.js";
-import { subtreeOf } from "../../model/lookups.js";
+import { subtreeOf, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Model, TableRow } from "../../model/model.js";
-import type { Entity, Grant, Grantee, RecordChange } from "../../model/records.js";
+import type { Grant, Grantee, RecordChange, Resource } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import { dormantGrants, type Granting } from "../rules/dormancy.js";
 import { hasExpired } from "../rules/facts.js";
@@ -59,11 +59,12 @@ function guardsOf(model: Model, granting: Granting, nowMs: number): Guard[] {
 }
 
 /** The objects that a grant bears on. Undefined stands for the privilege as a whole. */
-function* objectsUnder(model: Model, { privilege, on }: Grant): Generator<Entity | undefined> {
+function* objectsUnder(model: Model, { privilege, on }: Grant): Generator<Resource | undefined> {
   if (on?.type === "group") yield* model.members.range(on.id);
   else if (on?.type !== "owned_by") yield on;
   else {
     for (const party of subtreeOf(model, on.id)) {
+      for (const type of unlistedTypesOf(model, privilege)) yield unlistedObject(type, party);
       for (const type of model.privileges.find(privilege)?.objectTypes ?? []) {
         yield* type === "party" ? [{ type, id: party }] : model.objectsByOwner.range(party, type);
       }
@@ -124,8 +125,8 @@ export class Cascade {
     await trial.apply(deletionOfGranting(granting));
     const after = trial.unchecked();
     for (const { holder, grant } of guards) {
-      const ask = (entrypoint: string, model: Model, object?: Entity): boolean => {
-        const resource = object && { type: object.type, id: object.id };
+      const ask = (entrypoint: string, model: Model, object?: Resource): boolean => {
+        const resource = object && { type: object.type, id: object.id, properties: object.properties };
         const request = { subject: holder, action: { name: grant.privilege }, resource };
         return this.#judge.holds(entrypoint, model, request, this.#nowMs);
       };

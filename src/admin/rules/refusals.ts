@@ -5,7 +5,8 @@ import { problemInWords } from "../../problems.js";
 /** Every reason for a 403, with the rule in words. The rules themselves are in policies/admin/. */
 export const RULES = {
   not_an_administrator: "only a user who is allowed ARM_AdministerParty may use these routes",
-  operator_only: "only the operator changes privileges, or acts on behalf of another",
+  operator_only:
+    "only the operator changes privileges, acts on behalf of another, or creates or moves an object of a type whose owners come in requests",
   reference_data_not_allowed: "parties and objects also need RDM_MaintainReferenceData",
   outside_subtree: "it must exist or be made within your party's subtree, and a party record strictly below your party",
   user_out_of_reach: "the user must be one of your party, or of a direct child",

@@ -22,6 +22,7 @@ const REASONS: Record<Reason, string> = {
   user_lacks_privilege: "Refused: the user does not hold this privilege.",
   unknown_object: "Refused: there is no such object any more.",
   wrong_object_type: "Refused: this privilege does not apply to this type of object.",
+  owner_mismatch: "Refused: the request gives another owner than the one that the model lists.",
   party_scope_reduced: "Refused: the party is reduced on this object, which binds all its users.",
   outside_party_scope: "Refused: the object is outside the party's scope.",
   user_scope_reduced: "Refused: the user is reduced on this object.",
@@ -36,6 +37,7 @@ const STANDINGS: Record<ExplainedSide["standing"], string> = {
   lacks_privilege: "Does not hold the privilege",
   unknown_object: "Holds the privilege, but the object is unknown",
   wrong_object_type: "Holds the privilege, but not for this type of object",
+  owner_mismatch: "Holds the privilege, but the object has another owner",
   reduced: "Reduced on this object",
   outside: "Holds the privilege, but the object is out of scope",
 };

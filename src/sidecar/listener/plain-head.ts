@@ -15,6 +15,7 @@ const READ = [
   "content-type",
   "host",
   "origin",
+  "traceparent",
   "x-forwarded-method",
   "x-forwarded-uri",
   "x-min-revision",
