@@ -6,7 +6,7 @@ BENCH_INSTALLED := bench/node_modules/.package-lock.json
 WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
 WITH_CURRENT_OPA := OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN &&
 
-.PHONY: run test test-current-opa test-traefik test-generated-client parity mutations lint build policy bench clean
+.PHONY: run test test-slow test-current-opa test-traefik test-generated-client parity mutations lint build policy bench clean
 
 # Serves the example. Its store and keys are kept in .run/ until `make clean`.
 run: build
@@ -15,6 +15,11 @@ run: build
 test: build
 	@scripts/get-test-programs.sh
 	$(WITH_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run
+
+# The tests named *.slow.test.ts. Those of the package rebuild dist/, so they run after the others.
+test-slow: build
+	@scripts/get-test-programs.sh
+	$(WITH_OPA) export SLOW=1 SKIP_BUILD=1 && npx vitest run --exclude 'test/package/**' && npx vitest run test/package
 
 # The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
 test-current-opa: build

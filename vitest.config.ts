@@ -1,9 +1,13 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
+const SLOW = "test/**/*.slow.test.ts";
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    // `make test-slow` runs the long ones.
+    include: [process.env.SLOW ? SLOW : "test/**/*.test.ts"],
+    exclude: process.env.SLOW ? [] : [SLOW],
     globalSetup: "test/support/build.ts",
     // By default one core is left idle, which on two cores doubles the time.
     maxWorkers: Math.min(availableParallelism(), 8),

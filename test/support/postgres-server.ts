@@ -53,6 +53,10 @@ export class PostgresServer {
     );
   }
 
+  get psql() {
+    return join(this.#programs, "psql");
+  }
+
   async start() {
     const settings = ["listen_addresses=127.0.0.1", `port=${this.port}`, "unix_socket_directories=", "fsync=off"];
     this.#process = spawn(
