@@ -19,7 +19,7 @@ test: build
 # The tests named *.slow.test.ts. Those of the package rebuild dist/, so they run after the others.
 test-slow: build
 	@scripts/get-test-programs.sh
-	$(WITH_OPA) export SLOW=1 SKIP_BUILD=1 && npx vitest run --exclude 'test/package/**' && npx vitest run test/package
+	$(WITH_OPA) export SLOW=1 SKIP_BUILD=1 && npx vitest run --exclude 'test/package/**' && npx vitest run --no-file-parallelism test/package
 
 # The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
 test-current-opa: build

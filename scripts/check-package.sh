@@ -9,7 +9,6 @@ unset OPA_BIN
 
 cd "$checkout"
 tarball=$(npm pack --silent --pack-destination "$scratch" | tail -n 1)
-SKIP_BUILD=1 npx vitest run --config test/package/vitest.config.ts
 
 for package in "$scratch/$tarball" "git+file://$checkout#$(git rev-parse HEAD)"; do
   cd "$(mktemp -d "$scratch/app-XXXXXX")"

@@ -33,7 +33,14 @@ export interface Client extends Access {
    */
   checkAll(requests: readonly EvaluationRequest[], options?: ReadOptions): Promise<CombinedDecision>;
 
-  /** Applies the changes as one transaction. With `pending`, they still wait for a second administrator. */
+  /**
+   * Applies the changes as one transaction. With `pending`, they still wait for a second administrator.
+   *
+   * @example
+   * const { revision, pending } = await client.commit([
+   *   { op: "patch", kind: "user", record: { id: "bob", lockedFrom: "2027-03-01" } },
+   * ]);
+   */
   commit(changes: Change[], options?: CommitOptions): Promise<{ revision: string; pending?: string }>;
 }
 

@@ -53,7 +53,12 @@ export interface Access {
   /** The token of the revision last answered from. */
   readonly revision: string | undefined;
 
-  /** A decision with the grants behind it, the party's and the user's. */
+  /**
+   * A decision with the grants behind it, the party's and the user's.
+   *
+   * @example
+   * const { decision, party, user } = await authorizer.explain({ subject, action, resource });
+   */
   explain(request: EvaluationRequest, options?: ReadOptions): Promise<Explanation>;
 
   /**
@@ -65,16 +70,36 @@ export interface Access {
    */
   filter(request: FilterRequest, options?: ReadOptions): Promise<Filter>;
 
-  /** One page of the listed objects of a type on which the request is allowed. */
+  /**
+   * One page of the listed objects of a type on which the request is allowed.
+   *
+   * @example
+   * const { results, page } = await authorizer.searchResources({ subject, action, resource: { type: "account" } });
+   */
   searchResources(request: ResourceSearch, options?: ReadOptions): Promise<SearchPage<Entity>>;
 
-  /** One page of the users, or the parties, to whom the request is allowed. */
+  /**
+   * One page of the users, or the parties, to whom the request is allowed.
+   *
+   * @example
+   * const { results } = await authorizer.searchSubjects({ subject: { type: "user" }, action, resource });
+   */
   searchSubjects(request: SubjectSearch, options?: ReadOptions): Promise<SearchPage<Entity>>;
 
-  /** One page of the privileges with which the request is allowed. */
+  /**
+   * One page of the privileges with which the request is allowed.
+   *
+   * @example
+   * const { results } = await authorizer.searchActions({ subject, resource }); // [{ name: "view" }]
+   */
   searchActions(request: ActionSearch, options?: ReadOptions): Promise<SearchPage<{ name: string }>>;
 
-  /** Who would gain and lose what by these changes. Nothing is committed. */
+  /**
+   * Who would gain and lose what by these changes. Nothing is committed.
+   *
+   * @example
+   * const { gained, lost, cautions } = await authorizer.preview([{ op: "delete", kind: "user", record: { id: "bob" } }]);
+   */
   preview(changes: Change[], options?: PreviewOptions): Promise<Preview>;
 
   /**

@@ -23,7 +23,16 @@ import { traced } from "./tracing.js";
 
 /** Decides in this process, from memory. */
 export interface Authorizer extends Access {
-  /** One decision, synchronously. A request that is malformed or cannot be decided throws: that is not a denial. */
+  /**
+   * One decision, synchronously. A request that is malformed or cannot be decided throws: that is not a denial.
+   *
+   * @example
+   * const { decision } = authorizer.check({
+   *   subject: { type: "user", id: "alice" },
+   *   action: { name: "view" },
+   *   resource: { type: "account", id: "4711" },
+   * });
+   */
   check(request: EvaluationRequest): Decision;
   /** The same, once `minRevision` is in service. */
   check(request: EvaluationRequest, options: ReadOptions): Promise<Decision>;
@@ -38,10 +47,22 @@ export interface Authorizer extends Access {
   /** The same, once `minRevision` is in service. */
   checkAll(requests: readonly EvaluationRequest[], options: ReadOptions): Promise<CombinedDecision>;
 
-  /** Resolves once every answer is from that revision or a later one. It waits two seconds by default. */
+  /**
+   * Resolves once every answer is from that revision or a later one. It waits two seconds by default.
+   *
+   * @example
+   * await reader.waitForRevision((await writer.commit(changes)).revision);
+   */
   waitForRevision(revision: string, timeoutMs?: number): Promise<void>;
 
-  /** Applies the changes as one transaction, as the operator. Resolves once they are durable and in force here. */
+  /**
+   * Applies the changes as one transaction, as the operator. Resolves once they are durable and in force here.
+   *
+   * @example
+   * const { revision } = await authorizer.commit([
+   *   { op: "patch", kind: "user", record: { id: "bob", lockedFrom: "2027-03-01" } },
+   * ]);
+   */
   commit(changes: Change[], options?: CommitOptions): Promise<{ revision: string }>;
 
   /**
@@ -52,9 +73,20 @@ export interface Authorizer extends Access {
    */
   sync(document: ModelDocument, options: SyncOptions): Promise<SyncReport>;
 
+  /**
+   * Whether it can decide, from which revision, and what is wrong.
+   *
+   * @example
+   * app.get("/ready", (_, res) => res.sendStatus(authorizer.health().ready ? 200 : 503));
+   */
   health(): Health;
 
-  /** Stops following, and releases the store. Until then the process stays alive. */
+  /**
+   * Stops following, and releases the store. Until then the process stays alive.
+   *
+   * @example
+   * process.once("SIGTERM", () => authorizer.close());
+   */
   close(): Promise<void>;
 }
 

@@ -106,6 +106,7 @@ test("--as-of asks about the past", async () => {
 test.each([
   [["check", "bank1.clerk", "SIG_SNDSI", "BANK1-MAIN"], "It must be TYPE:ID"],
   [["check", "bank1.clerk", "SIG_SNDSI", "--context", "[1]"], "--context must be a JSON object"],
+  [["check", "bank1.clerk", "SIG_SNDSI", "--context", '{"a": 5000, "a": 1}'], 'it has the key "a"'],
   [["scope", "BANK1", "SIG_SNDSI"], '"BANK1" is a party: add --party'],
   [["scope", "bank1.admin", "ARM_AdministerParty"], "is a system privilege, and has no objects"],
   [["who", "SIG_SNDS", "party:BANK1"], 'there is no privilege "SIG_SNDS"; did you mean "SIG_SNDSI"?'],

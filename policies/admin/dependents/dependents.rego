@@ -13,7 +13,7 @@ import data.admin.revoking
 
 # METADATA
 # scope: document
-# description: The deletion needs no authority of its own. A denial does, or deleting and creating a party would shed it.
+# description: The deletion needs no authority of its own. A denial does, or recreating a party would shed it.
 goes_along if input.dependent.denies == false
 
 goes_along if {

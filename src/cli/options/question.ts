@@ -1,9 +1,10 @@
 // What `check`, `explain`, `scope`, `filter` and `who` share: turning arguments and flags into a request.
+
 import type { Command } from "commander";
 import type { EvaluationRequest } from "../../engine/request.js";
 import { messageOf, PartyscopeError } from "../../errors.js";
-import { isPlainObject } from "../../model/json.js";
 import type { Entity } from "../../model/records.js";
+import { parseStrictJson } from "../../sidecar/http/strict-json.js";
 import { parseEntity } from "./arguments.js";
 import { addSourceOptions, policyOption, type SourceFlags } from "./source-options.js";
 
@@ -52,13 +53,12 @@ export function subjectOf(id: string, { party }: QuestionFlags): Entity {
 export function contextOf({ context = "{}", approver, deferApproval }: QuestionFlags): EvaluationRequest["context"] {
   const refusal = (cause: string): Error =>
     new PartyscopeError("bad_usage", `--context must be a JSON object, such as '{"amount": 500}': ${cause}`);
-  let given: unknown;
+  let given: object;
   try {
-    given = JSON.parse(context);
+    given = parseStrictJson(Buffer.from(context));
   } catch (error) {
-    throw refusal(messageOf(error));
+    throw refusal(messageOf(error).replace(/^The body/, "it"));
   }
-  if (!isPlainObject(given)) throw refusal(`it is ${context}`);
   return { ...given, ...(approver !== undefined && { approver }), ...(deferApproval && { deferApproval }) };
 }
 
