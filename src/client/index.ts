@@ -23,6 +23,12 @@ export { PartyscopeError };
 
 /** A sidecar, from afar. A timeout, a refusal or a strange answer is a `PartyscopeError`, never a decision. */
 export interface Client extends Access {
+  /**
+   * One decision.
+   *
+   * @example
+   * const { decision } = await client.check({ subject, action: { name: "view" }, resource });
+   */
   check(request: EvaluationRequest, options?: ReadOptions): Promise<Decision>;
 
   /**
