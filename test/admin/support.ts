@@ -30,7 +30,9 @@ export const identity = await developmentIdentity(tempDir());
 /** A sidecar that takes the operator token and development JWTs. `as(who)` calls its routes under /admin/v1. */
 export async function adminSidecar(from: object = { data: example(), store: tempDir() }, settings = {}) {
   const verifyToken = await tokenVerifier(identity.settings);
-  const sidecar = await localSidecar(from, { adminToken: OPERATOR, verifyToken, ...settings });
+  // As with `serve`, a model without a store is read-only.
+  const source = "subscribe" in from ? from : { writable: "store" in from, ...from };
+  const sidecar = await localSidecar(source, { adminToken: OPERATOR, verifyToken, ...settings });
   const as = (who: string) => {
     const token = who === OPERATOR ? who : identity.tokenFor(who);
     const get = async (path: string, headers = {}) =>
