@@ -6,7 +6,7 @@ BENCH_INSTALLED := bench/node_modules/.package-lock.json
 WITH_OPA := OPA_BIN=$$(node scripts/get-opa.mjs) && export OPA_BIN &&
 WITH_CURRENT_OPA := OPA_BIN=$$(node scripts/get-opa.mjs --current) && export OPA_BIN &&
 
-.PHONY: run test test-slow test-current-opa test-traefik test-generated-client parity mutations lint build policy bench clean
+.PHONY: run test test-slow test-current-opa test-traefik test-generated-client parity mutations lint build policy bench time-console clean
 
 # Serves the example. Its store and keys are kept in .run/ until `make clean`.
 run: build
@@ -59,6 +59,10 @@ policy: build
 # `make bench ARGS="--quick library"` runs one part. See docs/performance.md.
 bench: build $(BENCH_INSTALLED)
 	node bench/build.js && node bench/dist/main.js $(ARGS)
+
+# Times each view of the console at a million accounts. It needs Chromium.
+time-console: build
+	node scripts/time-console.mjs
 
 clean:
 	rm -rf dist .run bench/dist

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { developmentIdentity } from "./dev-tokens.mjs";
 
 const [port = "8181", folder = ".run"] = process.argv.slice(2);
-const ADMINISTRATORS = ["csda.admin", "bank1.admin", "csdb.admin1", "csdb.admin2"];
+const ADMINISTRATORS = ["csda.admin", "bank1.admin", "csdb.admin1", "csdb.admin2", "csda.auditor"];
 const pledgeAccount = { type: "securities_account", id: "BANK1-PLEDGE" };
 const question = {
   subject: { type: "user", id: "bank1.clerk" },
@@ -71,6 +71,6 @@ ${curl("/admin/v1/changes", { changes }, ` \\\n  -H 'Authorization: Bearer ${ope
 # 3. The same clerk is denied: "party_scope_reduced".
 ${ask}
 
-Tokens of the example's administrators, for the console or /admin/v1. For development only; they last 12 hours.
+Tokens of the example's administrators and its auditor, for the console or /admin/v1. For development only; they last 12 hours.
 ${ADMINISTRATORS.map((user, position) => `${user}: ${tokens[position]}`).join("\n")}
 `);

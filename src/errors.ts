@@ -14,6 +14,7 @@ const STATUS_BY_CODE = {
   method_not_allowed: 405,
   request_timeout: 408,
   revision_mismatch: 409,
+  preview_outdated: 409,
   read_only: 409,
   sync_conflict: 409,
   store_locked: 409,

@@ -50,6 +50,7 @@ export interface Idempotency {
 interface Attribution {
   author: Actor;
   approver?: Actor;
+  approverComment?: string;
   comment?: string;
   onBehalfOf?: string;
 }

@@ -66,6 +66,7 @@ export class Preparation {
       time: new Date(Math.max(Date.now(), Date.parse(base.time))).toISOString(),
       author: plan.author,
       approver: plan.approver,
+      approverComment: plan.approverComment,
       comment: plan.comment,
       onBehalfOf: plan.onBehalfOf,
       idempotency: key && { caller: key.caller, key: key.key, fingerprint: key.fingerprint, result: plan.result },

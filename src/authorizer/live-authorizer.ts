@@ -35,6 +35,7 @@ const noGate: PolicyGate = () => Promise.reject(new PartyscopeError("policy_reje
 export class LiveAuthorizer {
   readonly source: Source;
   readonly nowMs: number | undefined;
+  readonly gate: PolicyGate;
   readonly #live: LiveEngine;
   readonly #maxStalenessMs: number;
   readonly #waiters = new Set<() => void>();
@@ -47,7 +48,8 @@ export class LiveAuthorizer {
     this.source = source;
     this.nowMs = settings.nowMs;
     this.#maxStalenessMs = settings.maxStalenessMs ?? DEFAULT_MAX_STALENESS_MS;
-    this.#live = new LiveEngine(source, settings.gate ?? noGate, settings.logger ?? silentLogger, () => {
+    this.gate = settings.gate ?? noGate;
+    this.#live = new LiveEngine(source, this.gate, settings.logger ?? silentLogger, () => {
       if (source.state) this.#arrivalOf(source.state);
       for (const waiter of this.#waiters) waiter();
     });

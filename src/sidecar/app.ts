@@ -31,7 +31,7 @@ export function createApp(context: Context, decisionRoutes: DecisionRoute[]): Ex
   app.use(commonHeaders(context));
   if (publicUrl !== undefined) app.use(metadataUnderPath(publicUrl));
   app.use(routerFor(routes));
-  app.use(consoleRouter());
+  app.use(consoleRouter(context.settings));
   app.use(undefinedDocuments);
   app.use(notFound(routes));
   app.use(answerWithProblem(context));

@@ -15,7 +15,7 @@ describe("validate", () => {
   test("accepts the example", async () => {
     const { status, stdout } = await runCli(["validate", EXAMPLE, "--strict"]);
     expect(status).toBe(0);
-    expect(stdout).toMatch(/is valid: 6 privileges, 8 parties, .* 1 group, .* role grants,/);
+    expect(stdout).toMatch(/is valid: 7 privileges, 8 parties, .* 1 group, .* role grants,/);
   });
 
   test("lists every problem, with no control character", async () => {

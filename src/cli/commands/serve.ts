@@ -114,6 +114,7 @@ export function addServeCommand(program: Command): void {
     .option("--audience-claim <name>", "the claim that must hold the audience (default: aud)")
     .option("--token-type <typ>", "a typ header that a JWT must have, such as at+jwt")
     .option("--console-client-id <id>", "the client as which the console signs in at the issuer")
+    .option("--console-scope <scopes>", "the scopes that the console asks for (default: openid)")
     .option("--identity <file>", "several issuers, in place of the flags above")
     .option("--accept-bound-tokens", "accept a JWT that is bound to a key (cnf), since a gateway checks the binding")
     .optionsGroup("Forward auth:")

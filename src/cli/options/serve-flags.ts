@@ -29,6 +29,7 @@ export interface ServeFlags extends SourceFlags {
   audienceClaim?: string;
   tokenType?: string;
   consoleClientId?: string;
+  consoleScope?: string;
   acceptBoundTokens?: boolean;
   routes?: string;
   decisionLog?: string;

@@ -17,6 +17,7 @@ const ISSUER_FLAGS = [
   "audienceClaim",
   "tokenType",
   "consoleClientId",
+  "consoleScope",
 ] as const;
 
 /** Reads and checks all that the flags and the environment say about listening, before anything is opened. */
@@ -66,14 +67,16 @@ export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promis
 }
 
 async function issuersOf(flags: ServeFlags): Promise<Issuer[] | undefined> {
-  const { identity, issuer, audience, jwks, userClaim, audienceClaim, tokenType, consoleClientId } = flags;
+  const { identity, issuer, audience, jwks, userClaim, audienceClaim, tokenType, consoleClientId, consoleScope } =
+    flags;
   const given = ISSUER_FLAGS.find((name) => flags[name] !== undefined);
   const flag = given && `--${given.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
   if (identity !== undefined) {
     if (flag) throw badUsage(`--identity takes the place of ${flag}: give one or the other`);
     return (await import("../../sidecar/identity/identity-file.js")).readIdentityFile(identity);
   }
-  if (issuer && audience) return [{ issuer, audience, jwks, userClaim, audienceClaim, tokenType, consoleClientId }];
+  if (issuer && audience)
+    return [{ issuer, audience, jwks, userClaim, audienceClaim, tokenType, consoleClientId, consoleScope }];
   if (flag) throw badUsage(`${flag} is not enough to verify tokens: give both --issuer and --audience`);
   return undefined;
 }

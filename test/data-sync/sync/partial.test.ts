@@ -35,7 +35,7 @@ test("others' changes are no conflict, and fields that the source lacks stay as 
   };
   expect(await sync(bare)).toMatchObject({ committed: false, held: [], cautions: [], conflict: null });
   bare.users[0].name = "Only this one has a name";
-  expect(await sync(bare)).toMatchObject({ committed: true, held: [], counts: { added: 0, changed: 13, removed: 0 } });
+  expect(await sync(bare)).toMatchObject({ committed: true, held: [], counts: { added: 0, changed: 14, removed: 0 } });
   expect(await get("user", "bank1.clerk")).toEqual({
     id: "bank1.clerk",
     party: "BANK1",
@@ -130,10 +130,10 @@ test.each([
     sourceOf(["parties", "users"], lacking(/"id":"BANK3"/)),
     {},
     "invalid_model",
-    /users\[10\].*refers to the party "BANK3"/,
+    /users\[11\].*refers to the party "BANK3"/,
   ],
   [sourceOf(["parties", "users"]), { only: ["users"] }, "invalid_model", /has parties, which is not among/],
-  [{ users: [] }, { force: true }, "too_many_removals", /remove 13 of the 13 users, and the limit is 10/],
+  [{ users: [] }, { force: true }, "too_many_removals", /remove 14 of the 14 users, and the limit is 10/],
   [sourceOf(["users"], lacking(/bank1/)), { maxRemovals: "20%" }, "too_many_removals", /remove 3 .* limit is 2/],
   [{}, { only: ["user"] }, "bad_usage", /did you mean "users"/],
   [{}, { only: undefined }, "bad_usage", /needs `only`/],
