@@ -59,7 +59,8 @@ export async function openReplica(
 export async function openSource(options: SourceOptions): Promise<Source> {
   const { data, store, namespace, asOf, follow, logger = silentLogger, onWarnings = warningsTo(logger) } = options;
   if (store === undefined) {
-    if (data === undefined) throw badUsage("There is no source: give a model (--data), or a store (--store)");
+    if (data === undefined)
+      throw badUsage("There is no source: give a model (--data), or a store (--store, or PARTYSCOPE_STORE)");
     if (asOf !== undefined) throw badUsage("--as-of needs --store: a model file has no history");
     if (namespace !== undefined) throw badUsage("A namespace needs a Redis as the store");
     if (typeof data === "string") return openFileSource(data, { ...options, onWarnings, watch: follow });

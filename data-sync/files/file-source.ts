@@ -1,7 +1,7 @@
 import { messageOf, PartyscopeError } from "../../src/errors.js";
 import { type Logger, silentLogger } from "../../src/log.js";
+import { applyChanges } from "../../src/model/changes/draft.js";
 import { changesFor, differences } from "../../src/model/differences.js";
-import { applyChanges } from "../../src/model/draft.js";
 import { describeRecord, type RecordChange } from "../../src/model/records.js";
 import { LocalSource } from "../local-source.js";
 import type { Source } from "../source.js";

@@ -1,5 +1,5 @@
 import { ModelBuilder } from "../../src/model/builder.js";
-import { applyChanges } from "../../src/model/draft.js";
+import { applyChanges } from "../../src/model/changes/draft.js";
 import { type GroupHead, type Model, primaryIndex, TABLES } from "../../src/model/model.js";
 import { KINDS, type RecordChange } from "../../src/model/records.js";
 import type { Store } from "../store.js";

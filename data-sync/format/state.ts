@@ -1,5 +1,5 @@
 import { hasCode } from "../../src/errors.js";
-import { applyChanges } from "../../src/model/draft.js";
+import { applyChanges } from "../../src/model/changes/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { Change } from "../../src/model/records.js";
 import type { PolicyRef, SourceState } from "../source.js";

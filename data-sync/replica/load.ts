@@ -1,7 +1,7 @@
 import { hasCode } from "../../src/errors.js";
 import type { Logger } from "../../src/log.js";
+import { draftOf } from "../../src/model/changes/draft.js";
 import { differences, withDifferences } from "../../src/model/differences.js";
-import { draftOf } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { RecordChange } from "../../src/model/records.js";
 import { Pacer } from "../../src/pacer.js";

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { PartyscopeError } from "../../src/errors.js";
+import { refuseFaults } from "../../src/model/changes/draft.js";
 import { Recall } from "../../src/model/changes/recall.js";
 import { type Applied, type Part, Transaction } from "../../src/model/changes/transaction.js";
-import { refuseFaults } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model } from "../../src/model/model.js";
 import type { RecordChange } from "../../src/model/records.js";
 import { countsOfModel, effectOf, withNotes } from "../format/change-notes.js";

@@ -9,8 +9,8 @@ import {
 import type { Caution } from "../../src/model/cautions/caution.js";
 import { liftsControl, listCautions, subjectOf } from "../../src/model/cautions/list.js";
 import { identityOf } from "../../src/model/changes/dependents.js";
+import type { Fault, Touch } from "../../src/model/changes/draft.js";
 import { type Applied, findingsOf } from "../../src/model/changes/transaction.js";
-import type { Fault, Touch } from "../../src/model/draft.js";
 import { EMPTY_MODEL, type Model, type TableRow } from "../../src/model/model.js";
 import { canonicalRecord } from "../../src/model/record-rules.js";
 import type { Grant, Grantee } from "../../src/model/records.js";

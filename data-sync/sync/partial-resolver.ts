@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { periodOf } from "../../src/model/cautions/bindings.js";
 import type { Caution } from "../../src/model/cautions/caution.js";
 import { deletionOf, dependentsOf, goesWith, identityOf } from "../../src/model/changes/dependents.js";
-import { type Draft, refuseChange } from "../../src/model/draft.js";
+import { type Draft, refuseChange } from "../../src/model/changes/draft.js";
 import { findRecord } from "../../src/model/lookups.js";
 import { findRow, type Model, type Rows, type TableRow } from "../../src/model/model.js";
 import type { PartialModel } from "../../src/model/partial-model.js";

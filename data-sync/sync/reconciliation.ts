@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { hasCode } from "../../src/errors.js";
+import { type Draft, refuseFaults } from "../../src/model/changes/draft.js";
 import { type Applied, Transaction } from "../../src/model/changes/transaction.js";
 import { changesFor, type Difference, differences } from "../../src/model/differences.js";
-import { type Draft, refuseFaults } from "../../src/model/draft.js";
 import { findRecord } from "../../src/model/lookups.js";
 import { findRow, type Model, withTablesOf } from "../../src/model/model.js";
 import type { PartialModel } from "../../src/model/partial-model.js";

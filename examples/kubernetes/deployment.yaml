@@ -15,7 +15,7 @@ spec:
       # An init container that always restarts is a sidecar: it starts before the service, and stops after it.
       initContainers:
         - name: partyscope
-          image: partyscope:0.1.0
+          image: partyscope:0.2.0
           restartPolicy: Always
           args: [serve, --max-staleness, 1m]
           # As a Deployment of its own, behind a Service, it would also need --shutdown-delay and --public-url.

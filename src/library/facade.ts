@@ -10,8 +10,8 @@ import { searchActions, searchResources, searchSubjects } from "../authorizer/se
 import type { Decision } from "../engine/decision.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import { PartyscopeError } from "../errors.js";
+import { parseChangesInSlices, parseKey } from "../model/changes/parse-changes.js";
 import { findRecord } from "../model/lookups.js";
-import { parseChangesInSlices, parseKey } from "../model/parse-changes.js";
 import type { Change, Kind, ModelDocument, Records } from "../model/records.js";
 import type { WarningOptions } from "../model/warnings/warning.js";
 import { type Access, type CommitOptions, previewIn, type ReadOptions } from "./access.js";

@@ -20,7 +20,6 @@ interface TreeNode<Row> {
 }
 
 const rootOf = <Row>(tree: Tree<Row>): TreeNode<Row> => (tree as unknown as { _root: TreeNode<Row> })._root;
-const isProbe = (key: unknown): key is Probe => Array.isArray(key);
 
 function leavesOf<Row>(tree: Tree<Row>): TreeNode<Row>[] {
   let level = [rootOf(tree)];
@@ -44,17 +43,23 @@ function unsharedLeaves<Row>(first: Tree<Row>, second: Tree<Row>, limit: number)
   }
 }
 
+let comparators = 0;
+
+/**
+ * V8 specialises a function by its source text, so each index gets a text of its own. That takes a quarter off a large
+ * change, which a reduction may be waiting behind. No data goes into the text.
+ */
 function comparatorFor<Row>(fields: Field<Row>[]): (a: Row | Probe, b: Row | Probe) => number {
-  return (a, b) => {
-    for (let position = 0; position < fields.length; position++) {
-      const field = fields[position] as Field<Row>;
-      const left = isProbe(a) ? a[position] : field(a);
-      const right = isProbe(b) ? b[position] : field(b);
-      // A short probe sorts before every row that starts with it.
-      if (left !== right) return left === undefined || (right !== undefined && left < right) ? -1 : 1;
-    }
-    return 0;
-  };
+  const names = fields.map((_, position) => `field${position}`);
+  // A short probe sorts before every row that starts with it.
+  const steps = names.map(
+    (field, position) => `
+      left = isProbeA ? a[${position}] : ${field}(a);
+      right = isProbeB ? b[${position}] : ${field}(b);
+      if (left !== right) return left === undefined || (right !== undefined && left < right) ? -1 : 1;`,
+  );
+  const body = `let left, right, isProbeA = Array.isArray(a), isProbeB = Array.isArray(b); ${steps.join("")} return 0;`;
+  return new Function(...names, `return function compare${comparators++}(a, b) { ${body} };`)(...fields);
 }
 
 /** Rows in the order of some of their fields. A copy is free, and shares every node that neither side changes. */

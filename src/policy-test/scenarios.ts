@@ -4,7 +4,7 @@ import { Engine } from "../engine/engine.js";
 import type { CompiledPolicy } from "../engine/policy.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import { hasCode, messageOf } from "../errors.js";
-import { parseChanges } from "../model/parse-changes.js";
+import { parseChanges } from "../model/changes/parse-changes.js";
 import { parseTime } from "../model/time.js";
 import { type Answered, findMistypedName } from "./mistyped-names.js";
 import type { TestResult } from "./results.js";

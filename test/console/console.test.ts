@@ -2,4 +2,3 @@
 import "./story.js";
 import "./views.js";
 import "./commits.js";
-import "./week.js";

@@ -4,7 +4,7 @@ import { Instance } from "../../src/engine/instance.js";
 import { builtinPolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
 import { inputFor } from "../../src/engine/request.js";
 import { loadModel } from "../../src/model/builder.js";
-import { applyChanges } from "../../src/model/draft.js";
+import { applyChanges } from "../../src/model/changes/draft.js";
 
 const policy = await builtinPolicy();
 const [bank, clerk] = [

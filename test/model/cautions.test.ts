@@ -4,8 +4,8 @@ import { planChanges } from "../../src/admin/committing/plan.js";
 import { hasCode } from "../../src/errors.js";
 import { loadModel } from "../../src/model/builder.js";
 import { liftsControl, listCautions } from "../../src/model/cautions/list.js";
+import { parseChanges } from "../../src/model/changes/parse-changes.js";
 import { findingsOf } from "../../src/model/changes/transaction.js";
-import { parseChanges } from "../../src/model/parse-changes.js";
 import { controlledWorld, liftedBetween, randomEdits } from "../admin/controls.js";
 import {
   account,

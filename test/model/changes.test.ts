@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadModel } from "../../src/model/builder.js";
+import { applyChanges } from "../../src/model/changes/draft.js";
+import { parseChanges } from "../../src/model/changes/parse-changes.js";
 import { changesFor, differences } from "../../src/model/differences.js";
-import { applyChanges } from "../../src/model/draft.js";
-import { parseChanges } from "../../src/model/parse-changes.js";
 import type { RecordChange } from "../../src/model/records.js";
 import { documents } from "../reference/generators.js";
 import { toDocument } from "../support/documents.js";

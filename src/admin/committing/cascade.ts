@@ -1,6 +1,6 @@
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
 import { deletionOf } from "../../model/changes/dependents.js";
-import { Draft } from "../../model/draft.js";
+import { Draft } from "../../model/changes/draft.js";
 import { subtreeOf, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Model, TableRow } from "../../model/model.js";
 import type { Grant, Grantee, RecordChange, Resource } from "../../model/records.js";

@@ -1,7 +1,7 @@
 import { CAUTIONS } from "../../model/cautions/caution.js";
 import { liftsControl, subjectOf } from "../../model/cautions/list.js";
+import { refuseFaults } from "../../model/changes/draft.js";
 import { type Applied, changesOf, findingsOf, Transaction } from "../../model/changes/transaction.js";
-import { refuseFaults } from "../../model/draft.js";
 import { findRow, type Model } from "../../model/model.js";
 import { type Change, describeRecord, type RecordChange } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";

@@ -1,5 +1,5 @@
 import { allDependentsOf, deletionOf, identityOf } from "../../model/changes/dependents.js";
-import { type Draft, refuseChange } from "../../model/draft.js";
+import { type Draft, refuseChange } from "../../model/changes/draft.js";
 import { findRecord } from "../../model/lookups.js";
 import { findRow, type Model, type TableRow } from "../../model/model.js";
 import { canonicalRecord, placeProblems, recordProblems } from "../../model/record-rules.js";

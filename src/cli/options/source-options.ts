@@ -3,7 +3,7 @@ import { TimeZone } from "../../../data-sync/files/sheets/time-zone.js";
 import type { SourceOptions } from "../../../data-sync/open.js";
 import type { Source } from "../../../data-sync/source.js";
 import type { LiveAuthorizer } from "../../authorizer/live-authorizer.js";
-import { PartyscopeError } from "../../errors.js";
+import { badUsage, PartyscopeError } from "../../errors.js";
 import type { Logger } from "../../log.js";
 import { note } from "../output/terminal.js";
 
@@ -42,7 +42,11 @@ export const policyOption = (description: string): Option =>
 
 /** For a command that works on a store only. */
 export function addStoreOptions(command: Command): Command {
-  return command.addOption(storeOption().makeOptionMandatory()).addOption(namespaceOption());
+  const requireStore = (): void => {
+    if (command.getOptionValue("store") === undefined)
+      throw badUsage("Name the store with --store, or in PARTYSCOPE_STORE");
+  };
+  return command.addOption(storeOption()).addOption(namespaceOption()).hook("preAction", requireStore);
 }
 
 /** For a command that reads a model once, from a file or from a store. */

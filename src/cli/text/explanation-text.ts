@@ -31,7 +31,7 @@ function grantText({ grant, roleGrant, status }: ExplainedGrant): string {
   const notes = [way, ...termsOf(grant), fourEyes && "four eyes", objectsOnly && "named objects only"];
   const text = `${what} (${notes.filter(Boolean).join(", ")})`;
   if (status === "counted") return `✓ ${text}`;
-  const lapse = `lapsed, as ${(roleGrant ?? grant).grantedBy} does not control the object`;
+  const lapse = `lapsed, as ${(roleGrant ?? grant).grantedBy} does not itself have this privilege on the object`;
   return `✗ ${text}: ${status === "lapsed" ? lapse : WHY_NOT[status]}`;
 }
 

@@ -1,8 +1,8 @@
 // The one place where cautions are found. It compares a row before and after the whole change set.
 import { isDeepStrictEqual } from "node:util";
 import type { Pacer } from "../../pacer.js";
+import type { Touch } from "../changes/draft.js";
 import type { Difference } from "../differences.js";
-import type { Touch } from "../draft.js";
 import { lineageOf } from "../lookups.js";
 import { findRow, type Member, type Model } from "../model.js";
 import type { Entity, Grant, RoleGrant, User } from "../records.js";

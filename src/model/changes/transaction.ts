@@ -1,10 +1,10 @@
 import { Pacer } from "../../pacer.js";
 import { MAX_PROBLEMS } from "../../problems.js";
 import { type Finding, findCautions } from "../cautions/find.js";
-import { Draft, type Fault, faultsOf, type Touch } from "../draft.js";
 import type { Model } from "../model.js";
 import type { RecordChange } from "../records.js";
 import type { MayName } from "../references.js";
+import { Draft, type Fault, faultsOf, type Touch } from "./draft.js";
 import { Recall } from "./recall.js";
 
 const MIN_SLICE = 100;

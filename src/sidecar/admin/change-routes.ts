@@ -14,7 +14,7 @@ import {
 } from "../../admin/change-schemas.js";
 import { pendingItem, pendingList, type Settlement } from "../../admin/committing/pending.js";
 import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
-import { parseChangesInSlices } from "../../model/parse-changes.js";
+import { parseChangesInSlices } from "../../model/changes/parse-changes.js";
 import { shapeProblems } from "../../model/shape.js";
 import { refusal } from "../../problems.js";
 import { MIB, readJson } from "../http/body.js";

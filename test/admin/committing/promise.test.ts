@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { planChanges } from "../../../src/admin/committing/plan.js";
 import { hasCode } from "../../../src/errors.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { parseChanges } from "../../../src/model/parse-changes.js";
+import { parseChanges } from "../../../src/model/changes/parse-changes.js";
 import { NOW } from "../../reference/generators.js";
 import { referenceFor } from "../../reference/index.js";
 import { Dice, seeds } from "../../reference/random/dice.js";

@@ -7,7 +7,7 @@ import { Judge } from "../../../src/admin/rules/judge.js";
 import { visibilityOf } from "../../../src/admin/rules/visibility.js";
 import { builtinPolicy } from "../../../src/engine/policy.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { applyChanges } from "../../../src/model/draft.js";
+import { applyChanges } from "../../../src/model/changes/draft.js";
 import { documents, NOW } from "../../reference/generators.js";
 import { allObjects, recordsOf, referenceFor, refTo, sorted } from "../../reference/index.js";
 import { account, example, grant, party, SIG, user } from "../support.js";

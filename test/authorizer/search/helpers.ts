@@ -1,8 +1,8 @@
 import { onTestFinished } from "vitest";
 import { LiveAuthorizer } from "../../../src/authorizer/live-authorizer.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { applyChanges } from "../../../src/model/draft.js";
-import { parseChanges } from "../../../src/model/parse-changes.js";
+import { applyChanges } from "../../../src/model/changes/draft.js";
+import { parseChanges } from "../../../src/model/changes/parse-changes.js";
 
 export const runs = (numRuns) => ({
   seed: Number(process.env.SEED ?? 554),

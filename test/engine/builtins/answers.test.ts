@@ -8,7 +8,7 @@ import { Instance } from "../../../src/engine/instance.js";
 import { builtinPolicy } from "../../../src/engine/policy.js";
 import { parseInto, startRuntime } from "../../../src/engine/wasm/runtime.js";
 import { loadModel } from "../../../src/model/builder.js";
-import { applyChanges } from "../../../src/model/draft.js";
+import { applyChanges } from "../../../src/model/changes/draft.js";
 import { packageFile } from "../../../src/package-files.js";
 import { bundleWith, model, request } from "../../support/policies.js";
 

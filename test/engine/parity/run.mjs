@@ -17,7 +17,7 @@ import { MODULES, regoOf } from "../../../dist/src/engine/compiler/modules.js";
 import { CURRENT_OPA, Opa } from "../../../dist/src/engine/compiler/opa.js";
 import { Engine } from "../../../dist/src/engine/engine.js";
 import { loadModel } from "../../../dist/src/model/builder.js";
-import { applyChanges } from "../../../dist/src/model/draft.js";
+import { applyChanges } from "../../../dist/src/model/changes/draft.js";
 import { anything, DATA, EXPRESSIONS, HELPERS } from "./expressions.mjs";
 
 const { SEED = 554, RUNS_FACTOR = 1, ONLY = "", COMPILER } = process.env;

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
+import { applyChanges } from "../../../src/model/changes/draft.js";
 import { Recall } from "../../../src/model/changes/recall.js";
-import { applyChanges } from "../../../src/model/draft.js";
 import { EMPTY_MODEL } from "../../../src/model/model.js";
 
 const parties = (count) =>

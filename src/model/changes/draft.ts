@@ -1,10 +1,10 @@
-import type { Problem } from "../errors.js";
-import { Pacer } from "../pacer.js";
-import { MAX_PROBLEMS, refusal } from "../problems.js";
-import { copyModel, findRow, type Model, type Rows, replaceRow, type Table, type TableRow } from "./model.js";
-import { placeProblems } from "./record-rules.js";
-import type { Group, Kind, RecordChange } from "./records.js";
-import { type MayName, References } from "./references.js";
+import type { Problem } from "../../errors.js";
+import { Pacer } from "../../pacer.js";
+import { MAX_PROBLEMS, refusal } from "../../problems.js";
+import { copyModel, findRow, type Model, type Rows, replaceRow, type Table, type TableRow } from "../model.js";
+import { placeProblems } from "../record-rules.js";
+import type { Group, Kind, RecordChange } from "../records.js";
+import { type MayName, References } from "../references.js";
 
 /** A row that a change wrote or removed. */
 export type Touch = TableRow & {

@@ -1,12 +1,12 @@
 import { type TObject, type TSchema, Type } from "@sinclair/typebox";
-import type { Problem } from "../errors.js";
-import { Pacer } from "../pacer.js";
-import { MAX_PROBLEMS, nearMiss, refusal } from "../problems.js";
-import { isPlainObject } from "./json.js";
-import { attributeProblems, canonicalRecord, placeProblems, recordProblems } from "./record-rules.js";
-import { type Change, KEY_FIELDS, KINDS, type Kind, keyOf } from "./records.js";
-import { changeSchemas, recordSchemas } from "./schema.js";
-import { shapeProblems } from "./shape.js";
+import type { Problem } from "../../errors.js";
+import { Pacer } from "../../pacer.js";
+import { MAX_PROBLEMS, nearMiss, refusal } from "../../problems.js";
+import { isPlainObject } from "../json.js";
+import { attributeProblems, canonicalRecord, placeProblems, recordProblems } from "../record-rules.js";
+import { type Change, KEY_FIELDS, KINDS, type Kind, keyOf } from "../records.js";
+import { changeSchemas, recordSchemas } from "../schema.js";
+import { shapeProblems } from "../shape.js";
 
 const CHANGES_PER_SLICE = 250;
 const opSchema = Type.Object({ op: Type.Unsafe({ type: "string", enum: Object.keys(changeSchemas) }) });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseLongJson } from "../../src/sidecar/http/long-json.js";
+import { parseLongJson } from "../../../src/sidecar/http/long-json.js";
 
 const changes = Array.from({ length: 9000 }, (_, index) => ({ id: `é],"\\${index}`, list: [index, { deep: [] }] }));
 const text = JSON.stringify({ comment: "[,", inner: { list: [1] }, changes, after: [] });
