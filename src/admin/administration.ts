@@ -7,7 +7,7 @@ import type { Change } from "../model/records.js";
 import { Pacer } from "../pacer.js";
 import type { CascadeReport, ChangeRequest, Outcome, Preview, Shown } from "./change-schemas.js";
 import { withGrantor } from "./committing/authority.js";
-import { actorOf, proposal, type Settlement, settlement } from "./committing/pending.js";
+import { actorOf, proposal, refuseInheritedSets, type Settlement, settlement } from "./committing/pending.js";
 import { Plannings } from "./committing/plan.js";
 import { ShownCheck } from "./committing/shown.js";
 import { isUrgent } from "./committing/urgency.js";
@@ -193,7 +193,11 @@ export class Administration {
       const name = caller.type === "user" ? `user:${caller.id}` : caller.type;
       options.idempotency = { caller: name, key, fingerprint: await fingerprintOf(request) };
     }
-    const { revision, pending, result, entry, replayed } = await this.replica.commit(planner, options);
+    const { revision, pending, result, entry, replayed } = await this.replica.commit(async (head) => {
+      const plan = await planner(head);
+      if (caller.type === "user") refuseInheritedSets(head, plan);
+      return plan;
+    }, options);
     if (!entry && !replayed) return { revision };
     await this.inService(revision);
     if (pending !== undefined) return { pending, revision };

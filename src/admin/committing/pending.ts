@@ -132,3 +132,12 @@ export async function pendingList(
   }
   return { items, next: sets.length > page.limit ? tokenOf([placeOf(sets[page.limit - 1] as PendingSet)]) : null };
 }
+
+/** Pending sets go by their party's id, so a new party must not get the id of a deleted one that has left some. */
+export function refuseInheritedSets({ model, pending }: ReplicaState, plan: Plan | undefined): void {
+  if (plan?.kind !== "changes" || Array.isArray(plan.changes)) return;
+  for (const { party } of pending.values()) {
+    if (model.parties.has(party) || !plan.changes.model.parties.has(party)) continue;
+    throw new PartyscopeError("invalid_model", `The party id ${JSON.stringify(party)} is taken. Choose another`);
+  }
+}

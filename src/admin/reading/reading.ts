@@ -19,8 +19,8 @@ export interface Reading {
 
 /**
  * The engine in service moves on while a page pauses, so a workbench judges the whole page at one revision. But a
- * deployment's own rule may read any record, and only an engine has them all.
+ * deployment's own Rego may read any record, and only an engine has them all.
  */
 export function deciderFor({ engine, policy, model }: Reading): Engine | Workbench {
-  return policy.hasOwnRule ? engine : new Workbench(policy, model);
+  return policy.keepsToRequest ? new Workbench(policy, model) : engine;
 }

@@ -120,3 +120,22 @@ it("bounds a party's pending sets, and pages through them", async () => {
   expect([...first.items, ...rest.items].map(({ id }) => id).sort()).toEqual(ids.sort());
   expect(rest.next).toBeNull();
 });
+
+it("does not let a new party take the id, and so the pending sets, of a deleted one", async () => {
+  const { as, operator } = await adminSidecar();
+  const admin = { id: "gone.admin", party: "GONE" };
+  await operator.make(
+    put("party", { id: "GONE", parent: "CSD-B" }),
+    put("user", admin),
+    grant(party("GONE"), ARM),
+    grant(user(admin.id), ARM, { fourEyes: true }),
+  );
+  expect((await as(admin.id).post("changes", { changes: [put("user", { id: "hire", party: "GONE" })] })).status).toBe(
+    202,
+  );
+  await operator.make({ op: "delete", kind: "party", record: { id: "GONE" }, withDependents: true });
+  const { status, body } = await as("csda.admin").post("changes", {
+    changes: [put("party", { id: "GONE", parent: "CSD-A" })],
+  });
+  expect([status, body.detail]).toEqual([422, expect.stringContaining("is taken")]);
+});
