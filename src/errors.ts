@@ -110,3 +110,7 @@ export function withoutPasswords(text: string): string {
 export function badUsage(message: string): PartyscopeError {
   return new PartyscopeError("bad_usage", message);
 }
+
+export function badRequest(message: string): PartyscopeError {
+  return new PartyscopeError("bad_request", message);
+}

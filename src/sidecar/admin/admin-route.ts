@@ -3,7 +3,7 @@ import type { Request, Response } from "express";
 import type { Administration } from "../../admin/administration.js";
 import type { Reading } from "../../admin/reading/reading.js";
 import type { Caller } from "../../admin/rules/caller.js";
-import { PartyscopeError } from "../../errors.js";
+import { badRequest, PartyscopeError } from "../../errors.js";
 import { didYouMean } from "../../problems.js";
 import type { Operation } from "../http/route.js";
 
@@ -40,10 +40,6 @@ export function queryOf({ originalUrl }: Request, { query }: AdminRoute): AdminC
   const missing = query?.required?.find((name) => values[name] === undefined);
   if (missing !== undefined) throw badRequest(`The query parameter "${missing}" is missing`);
   return values;
-}
-
-export function badRequest(message: string): PartyscopeError {
-  return new PartyscopeError("bad_request", message);
 }
 
 /** A query parameter that bounds the length of a list. */

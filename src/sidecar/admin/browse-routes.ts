@@ -5,6 +5,7 @@ import * as directory from "../../admin/reading/directory.js";
 import { listGiven } from "../../admin/reading/given.js";
 import type { PageRequest } from "../../admin/reading/page.js";
 import { gridOf, reachersOf } from "../../admin/reading/scopes.js";
+import { badRequest } from "../../errors.js";
 import { recordSchemas } from "../../model/schema.js";
 import {
   type AdminCall,
@@ -12,7 +13,6 @@ import {
   afterParameter,
   answerAsOf,
   asOfParameter,
-  badRequest,
   isSet,
   Limit,
 } from "./admin-route.js";

@@ -14,12 +14,13 @@ import {
 } from "../../admin/change-schemas.js";
 import { pendingItem, pendingList, type Settlement } from "../../admin/committing/pending.js";
 import { DEFAULT_IMPACT_LIMIT } from "../../admin/previewing/impact.js";
+import { badRequest } from "../../errors.js";
 import { parseChangesInSlices } from "../../model/changes/parse-changes.js";
 import { shapeProblems } from "../../model/shape.js";
 import { refusal } from "../../problems.js";
 import { MIB, readJson } from "../http/body.js";
 import { sendJson } from "../http/reply.js";
-import { type AdminCall, type AdminRoute, afterParameter, badRequest, Limit } from "./admin-route.js";
+import { type AdminCall, type AdminRoute, afterParameter, isSet, Limit } from "./admin-route.js";
 
 const MAX_BODY = { operator: 32 * MIB, user: 2 * MIB };
 /** No set that has the share of reductions needs more. */
@@ -53,10 +54,10 @@ function idempotencyKey({ request }: AdminCall): string | undefined {
   throw badRequest("Idempotency-Key must be 1 to 255 printable ASCII characters");
 }
 
-function isDryRun({ query: { dryRun = "false", limit } }: AdminCall): boolean {
-  if (dryRun !== "true" && dryRun !== "false") throw badRequest("dryRun must be true or false");
-  if (dryRun === "false" && limit !== undefined) throw badRequest("limit goes with dryRun=true");
-  return dryRun === "true";
+function isDryRun(call: AdminCall): boolean {
+  const dryRun = isSet(call, "dryRun");
+  if (!dryRun && call.query.limit !== undefined) throw badRequest("limit goes with dryRun=true");
+  return dryRun;
 }
 
 function report({ response }: AdminCall, outcome: Outcome): undefined {

@@ -6,11 +6,11 @@ import type { Reading } from "../../admin/reading/reading.js";
 import { VisibleHistory } from "../../admin/reading/visible-history.js";
 import { type Dormant, dormantGrants, placeOf } from "../../admin/rules/dormancy.js";
 import { notPermitted } from "../../admin/rules/refusals.js";
-import { PartyscopeError } from "../../errors.js";
+import { badRequest, PartyscopeError } from "../../errors.js";
 import { subtreeOf } from "../../model/lookups.js";
 import type { Entity } from "../../model/records.js";
 import { parseTime } from "../../model/time.js";
-import { type AdminCall, type AdminRoute, afterParameter, badRequest, isSet, Limit } from "./admin-route.js";
+import { type AdminCall, type AdminRoute, afterParameter, isSet, Limit } from "./admin-route.js";
 
 const dormantLimit = new Limit("The most grants in the page", 1000, 10_000);
 const historyLimit = new Limit("The most entries in the page", 100, 1000);

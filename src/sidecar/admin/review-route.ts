@@ -3,16 +3,8 @@ import type { Reading } from "../../admin/reading/reading.js";
 import { placeIn, type ReviewPlace, reviewPage, wholeReview } from "../../admin/reviewing/review.js";
 import { REVIEW_MEDIA_TYPES, type ReviewFormat, reviewFile } from "../../admin/reviewing/review-files.js";
 import { reviewSchema } from "../../admin/reviewing/review-schemas.js";
-import { hasCode, PartyscopeError } from "../../errors.js";
-import {
-  type AdminCall,
-  type AdminRoute,
-  afterParameter,
-  asOfParameter,
-  badRequest,
-  Limit,
-  readPast,
-} from "./admin-route.js";
+import { badRequest, hasCode, PartyscopeError } from "../../errors.js";
+import { type AdminCall, type AdminRoute, afterParameter, asOfParameter, Limit, readPast } from "./admin-route.js";
 
 const itemLimit = new Limit("The most items in the page", 100, 1000);
 const FORMATS = ["json", ...Object.keys(REVIEW_MEDIA_TYPES)];

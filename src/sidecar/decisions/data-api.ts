@@ -3,7 +3,7 @@ import { type TSchema, Type } from "@sinclair/typebox";
 import type { RequestHandler } from "express";
 import type { View } from "../../authorizer/live-engine.js";
 import { inputFor } from "../../engine/request.js";
-import { hasCode, type PartyscopeError } from "../../errors.js";
+import { badRequest, hasCode, type PartyscopeError } from "../../errors.js";
 import type { Context } from "../context.js";
 import { errorHeaders } from "../http/problem-documents.js";
 import { JSON_TYPE, type Reply, sendJson } from "../http/reply.js";
@@ -11,7 +11,7 @@ import type { Origin } from "../monitoring/decision-log.js";
 import type { Decider } from "./decider.js";
 import { decisionText } from "./decision-text.js";
 import type { Body, Endpoint } from "./endpoint.js";
-import { badRequest, isObject, requireFewEnough } from "./evaluations.js";
+import { isObject, requireFewEnough } from "./evaluations.js";
 import { checkRequest, decision, opaAnswer, opaError } from "./schemas.js";
 
 const RULES = [

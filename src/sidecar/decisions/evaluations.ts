@@ -1,5 +1,5 @@
 import type { View } from "../../authorizer/live-engine.js";
-import { hasCode, PartyscopeError } from "../../errors.js";
+import { badRequest, hasCode, PartyscopeError } from "../../errors.js";
 import { MAX_DECISION_BODY, MIB } from "../http/body.js";
 import type { Origin } from "../monitoring/decision-log.js";
 import type { Decider } from "./decider.js";
@@ -20,10 +20,6 @@ export const SEMANTICS = new Map<unknown, boolean | undefined>([
 
 export function isObject(value: unknown): value is Body {
   return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-export function badRequest(message: string): PartyscopeError {
-  return new PartyscopeError("bad_request", message);
 }
 
 export function requireFewEnough(count: number): void {

@@ -3,10 +3,10 @@ import { type TProperties, type TSchema, Type } from "@sinclair/typebox";
 import type { LiveAuthorizer } from "../../authorizer/live-authorizer.js";
 import { searchActions, searchResources, searchSubjects } from "../../authorizer/search/search.js";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE, type SearchPage } from "../../authorizer/search/types.js";
+import { badRequest } from "../../errors.js";
 import type { Context } from "../context.js";
 import { AUTHZEN_PATHS } from "./authzen.js";
 import type { Endpoint } from "./endpoint.js";
-import { badRequest } from "./evaluations.js";
 import { action, entity, requestContext } from "./schemas.js";
 
 const closed = { additionalProperties: false };
