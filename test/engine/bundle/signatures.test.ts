@@ -10,7 +10,7 @@ import { readVerificationKey } from "../../../src/engine/bundle/keys.js";
 import { buildBundle } from "../../../src/engine/compiler/build.js";
 import { withoutTests } from "../../../src/engine/compiler/files.js";
 import { digestOf, ENTRYPOINTS } from "../../../src/engine/policy.js";
-import { builtinRego, bundleWith, fileWith, folderWith, keyPair, opa, repacked } from "../../support/policies.js";
+import { builtinRego, fileWith, folderWith, keyPair, opa, repacked, restrictions } from "../../support/policies.js";
 import { tempDir } from "../../support/processes.js";
 
 const secret = fileWith("correct horse battery staple, twice over\n");
@@ -18,6 +18,10 @@ const [rsa, ec, shared] = [keyPair("rsa"), keyPair("ec"), { signingKey: secret, 
 const verify = async (bundle, { verificationKey }, scope?) =>
   (await unpack(bundle, { key: readVerificationKey(verificationKey), scope })).policy;
 const signed = await buildBundle(opa, builtinRego, ec);
+/** OPA 1.17 garbles the comments of the Rego that it copies into a WASM bundle, and then cannot read its copies. */
+const uncommented = Object.fromEntries(
+  Object.entries(builtinRego).map(([path, rego]) => [path, rego.replace(/^#.*$/gm, "")]),
+);
 
 /** Awkward for a canonical form: key order by bytes, numbers as written, and what Go escapes. */
 const MANIFEST = String.raw`{ "revision": "<é&\u2028\u0007\"𝔅>",
@@ -43,7 +47,8 @@ describe.each([
   });
 
   test("ours verifies in OPA, until it is changed", async () => {
-    const bundle = await bundleWith('deny contains "<é&>" if input.context.x', keys);
+    const own = restrictions('deny contains "<é&>" if input.context.x');
+    const bundle = await buildBundle(opa, { ...uncommented, "own.rego": own }, keys);
     const inOpa = (bytes) => {
       const verifying = ["--verification-key", keys.verificationKey, "--signing-alg", algorithm];
       return opa.run("build", [...verifying, "-b", fileWith(bytes, "b.tar.gz")], tempDir());
