@@ -22,7 +22,9 @@ test-slow: build
 	$(WITH_OPA) export SLOW=1 SKIP_BUILD=1 && npx vitest run --exclude 'test/package/**' && npx vitest run --no-file-parallelism test/package
 
 # The Rego and the compiled modules again, with the OPA that builds the committed ones. It needs Go.
+# The Rego's layout is checked here too, since each version of `opa fmt` has its own.
 test-current-opa: build
+	$(WITH_CURRENT_OPA) "$$OPA_BIN" fmt --fail --list policies examples
 	$(WITH_CURRENT_OPA) "$$OPA_BIN" test policies --ignore compiled && SKIP_BUILD=1 npx vitest run test/engine test/policy-test test/cli/policy test/authorizer/policy
 
 # The proxies' tests, behind a real Traefik. It needs traefik on the PATH, or micromamba to install it.
@@ -44,7 +46,7 @@ lint: build $(BENCH_INSTALLED)
 	npx biome ci --error-on-warnings .
 	npx knip
 	for project in . src/console bench examples; do npx tsc --noEmit -p $$project || exit; done
-	$(WITH_OPA) "$$OPA_BIN" fmt --fail --list policies examples && for own in restrictions starter/policy; do \
+	$(WITH_OPA) for own in restrictions starter/policy; do \
 	  "$$OPA_BIN" check --strict --ignore compiled policies examples/$$own || exit; done
 	@if command -v go >/dev/null; then $(MAKE) --no-print-directory .tools/regal && .tools/regal lint policies examples; \
 	else echo "Regal is left out: it is installed with Go, and there is no Go here."; fi
