@@ -29,7 +29,7 @@ export const identity = await developmentIdentity(tempDir());
 
 /** A sidecar that takes the operator token and development JWTs. `as(who)` calls its routes under /admin/v1. */
 export async function adminSidecar(from: object = { data: example(), store: tempDir() }, settings = {}) {
-  const verifyToken = await tokenVerifier(identity.settings);
+  const verifyToken = await tokenVerifier([identity.settings]);
   // As with `serve`, a model without a store is read-only.
   const source = "subscribe" in from ? from : { writable: "store" in from, ...from };
   const sidecar = await localSidecar(source, { adminToken: OPERATOR, verifyToken, ...settings });

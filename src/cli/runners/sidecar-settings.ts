@@ -3,7 +3,8 @@ import { badUsage, messageOf } from "../../errors.js";
 import type { Logger } from "../../log.js";
 import type { SidecarSettings } from "../../sidecar/context.js";
 import { isLoopbackName } from "../../sidecar/http/addresses.js";
-import type { Issuer, TokenVerifier } from "../../sidecar/identity/issuer.js";
+import type { Issuer } from "../../sidecar/identity/issuer.js";
+import type { IssuersVerifier } from "../../sidecar/identity/jwt.js";
 import { readCertificate } from "../../sidecar/listener/certificate.js";
 import { secretFromEnvironment } from "../options/environment.js";
 import { REPEATED } from "../options/repeated-flags.js";
@@ -32,7 +33,7 @@ export async function sidecarSettings(flags: ServeFlags, logger: Logger): Promis
   }
   const issuers = await issuersOf(flags);
   const verifyToken = issuers && (await verifierOf(issuers, flags, logger));
-  const forwardAuth = await forwardAuthSettings(issuers, flags, logger);
+  const forwardAuth = await forwardAuthSettings(verifyToken, flags);
   const tls = await tlsSettings(flags);
   // The address that was checked is the one listened on, whatever the name resolves to later.
   const { address: host } = await lookup(flags.host).catch((error) => {
@@ -85,21 +86,19 @@ async function verifierOf(
   issuers: Issuer[],
   { acceptBoundTokens }: ServeFlags,
   logger: Logger,
-): Promise<TokenVerifier> {
+): Promise<IssuersVerifier> {
   return (await import("../../sidecar/identity/jwt.js")).tokenVerifier(issuers, { acceptBoundTokens, logger });
 }
 
 async function forwardAuthSettings(
-  issuers: Issuer[] | undefined,
+  verifier: IssuersVerifier | undefined,
   flags: ServeFlags,
-  logger: Logger,
 ): Promise<SidecarSettings["forwardAuth"]> {
   if (flags.routes === undefined) return undefined;
   const { readRoutesFile } = await import("../../sidecar/forward-auth/routes-file.js");
   const { dialect, table, audience } = await readRoutesFile(flags.routes);
-  if (!issuers) throw badUsage("--routes needs --issuer and --audience, or --identity: the user comes from a JWT");
-  const ofService = issuers.map((issuer) => ({ ...issuer, audience: audience ?? issuer.audience }));
-  return { dialect, table, verifyToken: await verifierOf(ofService, flags, logger) };
+  if (!verifier) throw badUsage("--routes needs --issuer and --audience, or --identity: the user comes from a JWT");
+  return { dialect, table, verifyToken: audience === undefined ? verifier : verifier.forAudience(audience) };
 }
 
 async function tlsSettings({ tlsCert, tlsKey }: ServeFlags): Promise<SidecarSettings["tls"]> {

@@ -12,6 +12,11 @@ export interface VerifierOptions {
   logger?: Logger;
 }
 
+interface Demands extends VerifierOptions {
+  /** Takes the place of each issuer's own. */
+  audience?: string;
+}
+
 /** Public-key algorithms only: with a shared secret, whoever can verify can also sign. */
 const ALGORITHMS = ["RS", "PS", "ES"].flatMap((family) => [256, 384, 512].map((bits) => family + bits));
 ALGORITHMS.push("EdDSA", "Ed25519");
@@ -38,13 +43,13 @@ async function verifyWith(keys: KeySet, token: string, { issuer, tokenType: typ 
 }
 
 /** The user of a token that is well signed, if it is meant for access here. */
-function userOf({ payload, protectedHeader }: JWTVerifyResult, issuer: Issuer, options: VerifierOptions): string {
-  const { audience, audienceClaim = "aud", userClaim = "sub" } = issuer;
+function userOf({ payload, protectedHeader }: JWTVerifyResult, issuer: Issuer, options: Demands): string {
+  const { audienceClaim = "aud", userClaim = "sub" } = issuer;
   const { events, cnf, [audienceClaim]: audiences, [userClaim]: user } = payload;
   if (LOGOUT_TYPE.test(String(protectedHeader.typ)) || (isPlainObject(events) && LOGOUT_EVENT in events)) {
     throw refusedToken("it is a logout token");
   }
-  if (![audiences].flat().includes(audience)) {
+  if (![audiences].flat().includes(options.audience ?? issuer.audience)) {
     throw refusedToken(`its "${audienceClaim}" claim does not hold this service's audience`);
   }
   if (cnf !== undefined && !options.acceptBoundTokens) {
@@ -54,12 +59,26 @@ function userOf({ payload, protectedHeader }: JWTVerifyResult, issuer: Issuer, o
   return user;
 }
 
+/** By the `iss` of its tokens. */
+type Trusted = Map<unknown, { issuer: Issuer; keys: RotatingKeys }>;
+
+export interface IssuersVerifier extends TokenVerifier {
+  /** A verifier of the same issuers' tokens for another audience. It shares the keys, so a withdrawn one goes in both. */
+  forAudience(audience: string): TokenVerifier;
+}
+
 /** Verifies the tokens of these issuers, each with its own keys alone. Fails with `bad_usage`. */
-export async function tokenVerifier(issuers: Issuer | Issuer[], options: VerifierOptions = {}): Promise<TokenVerifier> {
-  const trusted = new Map<unknown, { issuer: Issuer; keys: RotatingKeys }>();
-  for (const issuer of [issuers].flat()) {
+export async function tokenVerifier(issuers: Issuer[], options: VerifierOptions = {}): Promise<IssuersVerifier> {
+  const trusted: Trusted = new Map();
+  for (const issuer of issuers) {
     trusted.set(issuer.issuer, { issuer, keys: await RotatingKeys.open(issuer, options.logger ?? silentLogger) });
   }
+  const forAudience = (audience: string): TokenVerifier => verifierOf(trusted, { ...options, audience });
+  return Object.assign(verifierOf(trusted, options), { forAudience });
+}
+
+/** Each remembers its own tokens, since one that was accepted for one audience may not be meant for another. */
+function verifierOf(trusted: Trusted, options: Demands): TokenVerifier {
   const remembered = new RememberedTokens();
 
   async function verify(token: string): Promise<Identity> {

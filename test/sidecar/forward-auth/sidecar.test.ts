@@ -13,7 +13,7 @@ const clerk = await tokenOf("bank1.clerk");
 const data = packageFile("examples", "t2s", "model.yaml");
 
 async function checker(routes, from = { data: example() }, settings = {}) {
-  const forwardAuth = { ...(await readRoutesFile(routes)), verifyToken: await tokenVerifier(identity.settings) };
+  const forwardAuth = { ...(await readRoutesFile(routes)), verifyToken: await tokenVerifier([identity.settings]) };
   const { url } = await localSidecar(from, { forwardAuth, ...settings });
   /** Asks both the socket lane and Node's parser, which must agree. */
   return async (line, headers) => {

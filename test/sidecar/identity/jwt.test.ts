@@ -52,12 +52,12 @@ const outcomeOf = (verified) =>
   );
 
 describe("a token", async () => {
-  const verify = await tokenVerifier({ jwks: fileWith(keySet(first)), ...EXPECTED });
+  const verify = await tokenVerifier([{ jwks: fileWith(keySet(first)), ...EXPECTED }]);
   const secret = new TextEncoder().encode(JSON.stringify(first.jwk));
 
   it.each(["RS256", "PS256", "ES384", "EdDSA"])("signed with %s names its user", async (alg) => {
     const key = await newKey("k", alg);
-    const own = await tokenVerifier({ jwks: fileWith(keySet(first, key)), ...EXPECTED });
+    const own = await tokenVerifier([{ jwks: fileWith(keySet(first, key)), ...EXPECTED }]);
     expect(await outcomeOf(own(await key.sign({ aud: ["other", EXPECTED.audience] })))).toBe("ann");
   });
 
@@ -95,7 +95,7 @@ describe("a token", async () => {
 
   it("without a key id is tried against each key", async () => {
     const keys = [await newKey(undefined), await newKey(undefined), await newKey(undefined)];
-    const own = await tokenVerifier({ jwks: fileWith(keySet(keys[0], keys[1])), ...EXPECTED });
+    const own = await tokenVerifier([{ jwks: fileWith(keySet(keys[0], keys[1])), ...EXPECTED }]);
     const tokens = await Promise.all([keys[1].sign(), keys[1].sign({ aud: "other" }), keys[2].sign()]);
     expect(await Promise.all(tokens.map((token) => outcomeOf(own(token))))).toEqual([
       "ann",
@@ -106,7 +106,7 @@ describe("a token", async () => {
 });
 
 describe("another provider's form", () => {
-  const verifierOf = (settings) => tokenVerifier({ jwks: fileWith(keySet(first)), ...EXPECTED, ...settings });
+  const verifierOf = (settings) => tokenVerifier([{ jwks: fileWith(keySet(first)), ...EXPECTED, ...settings }]);
 
   it.each([
     [{ userClaim: "oid" }, { oid: "bob", sub: undefined }, "bob"],
@@ -134,7 +134,7 @@ describe("a verified token is remembered", () => {
   async function remembered(changed = {}) {
     const jwks = fileWith(keySet(first));
     vi.spyOn(performance, "now").mockReturnValue(0);
-    const verify = await tokenVerifier({ jwks, ...EXPECTED });
+    const verify = await tokenVerifier([{ jwks, ...EXPECTED }]);
     const token = await first.sign(changed);
     await verify(token);
     expect(verify(token)).toMatchObject({ user: "ann" });
@@ -157,6 +157,14 @@ describe("a verified token is remembered", () => {
     fileWith(await keys(), jwks);
     vi.spyOn(performance, "now").mockReturnValue(ms);
     expect([await outcomeOf(verify(token)), await outcomeOf(verify(token))]).toEqual([expected, expected]);
+  });
+
+  it("but not for another audience", async () => {
+    const { verify, token } = await remembered();
+    const ofService = verify.forAudience("service");
+    const its = await first.sign({ aud: "service" });
+    expect([await outcomeOf(ofService(token)), await outcomeOf(ofService(its))]).toEqual(["unauthenticated", "ann"]);
+    expect(await outcomeOf(verify(its))).toBe("unauthenticated");
   });
 
   it("and its signature vouches for no other claims", async () => {
@@ -191,7 +199,7 @@ describe("discovery", () => {
     await once(server, "listening");
     const issuer = `http://127.0.0.1:${server.address().port}`;
     const logger = { warn: vi.fn() };
-    const verify = await tokenVerifier({ ...EXPECTED, issuer }, { logger });
+    const verify = await tokenVerifier([{ ...EXPECTED, issuer }], { logger });
     expect(await outcomeOf(verify(await first.sign({ iss: issuer })))).toBe("keys_unavailable");
     expect(logger.warn.mock.calls[0][0]).toEqual({ issuer, cause: expect.stringMatching(cause) });
   });
@@ -199,13 +207,13 @@ describe("discovery", () => {
 
 it.each(["utf8", "utf16le"])("reads a key file that Windows saved as %s with a byte-order mark", async (encoding) => {
   const jwks = fileWith(Buffer.from(`\ufeff${keySet(first)}`, encoding));
-  expect(await outcomeOf((await tokenVerifier({ jwks, ...EXPECTED }))(await first.sign()))).toBe("ann");
+  expect(await outcomeOf((await tokenVerifier([{ jwks, ...EXPECTED }]))(await first.sign()))).toBe("ann");
 });
 
 describe("keys rotate", () => {
   it("in a file, and a broken edit keeps the old ones for a while", async () => {
     const jwks = fileWith(keySet(first));
-    const verify = await tokenVerifier({ jwks, ...EXPECTED });
+    const verify = await tokenVerifier([{ jwks, ...EXPECTED }]);
     fileWith(keySet(second), jwks);
     pass(2000);
     expect(await outcomeOf(verify(await first.sign()))).toBe("unauthenticated");
@@ -216,6 +224,21 @@ describe("keys rotate", () => {
     expect(await outcomeOf(verify(await second.sign()))).toBe("keys_unavailable");
   });
 
+  it("for every audience at once", async () => {
+    let keys = keySet(first);
+    const server = createServer((_request, response) => response.end(keys)).listen(0, "127.0.0.1");
+    onTestFinished(() => void server.close().closeAllConnections());
+    await once(server, "listening");
+    const verify = await tokenVerifier([{ jwks: `http://127.0.0.1:${server.address().port}/keys`, ...EXPECTED }]);
+    const [ofService, old] = [verify.forAudience("service"), await first.sign({ aud: "service" })];
+    vi.spyOn(performance, "now").mockReturnValue(0);
+    expect(await outcomeOf(ofService(old))).toBe("ann");
+    keys = keySet(second);
+    vi.spyOn(performance, "now").mockReturnValue(2000);
+    expect(await outcomeOf(verify(await second.sign()))).toBe("ann");
+    expect(await outcomeOf(ofService(old))).toBe("unauthenticated");
+  });
+
   it("at a URL, which unknown keys cannot flood", async () => {
     const provider = { keys: "", requests: 0 };
     const server = createServer((_request, response) => {
@@ -224,7 +247,7 @@ describe("keys rotate", () => {
     }).listen(0, "127.0.0.1");
     onTestFinished(() => void server.close().closeAllConnections());
     await once(server, "listening");
-    const verify = await tokenVerifier({ jwks: `http://127.0.0.1:${server.address().port}/keys`, ...EXPECTED });
+    const verify = await tokenVerifier([{ jwks: `http://127.0.0.1:${server.address().port}/keys`, ...EXPECTED }]);
     const [old, fresh] = [await first.sign(), await second.sign()];
     expect(await outcomeOf(verify(old))).toBe("keys_unavailable");
 
@@ -250,7 +273,7 @@ describe("bad settings stop the start", () => {
     [() => "http://id.example/keys", "https"],
   ])("a key set (%#)", async (jwks, cause) => {
     const refusal = { code: "bad_usage", message: expect.stringContaining(cause) };
-    await expect(tokenVerifier({ jwks: await jwks(), ...EXPECTED })).rejects.toMatchObject(refusal);
+    await expect(tokenVerifier([{ jwks: await jwks(), ...EXPECTED }])).rejects.toMatchObject(refusal);
   });
 
   it.each([

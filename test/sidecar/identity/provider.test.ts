@@ -40,14 +40,14 @@ test("the flags find the keys, take the user and the audience from other claims,
 });
 
 test("its logout token and its bound token are refused", async () => {
-  const forClient = await tokenVerifier({ issuer, audience: clientId });
+  const forClient = await tokenVerifier([{ issuer, audience: clientId }]);
   await expect(forClient(await provider.logoutTokenFor("bank1.admin"))).rejects.toThrow("it is a logout token");
-  const forApi = await tokenVerifier({ issuer, audience });
+  const forApi = await tokenVerifier([{ issuer, audience }]);
   await expect(forApi(await boundToken("bank1.admin"))).rejects.toThrow("it is bound to a key");
 });
 
 test("when it rotates its key, new tokens work and a remembered one stops", async () => {
-  const verify = await tokenVerifier({ issuer, audience });
+  const verify = await tokenVerifier([{ issuer, audience }]);
   const old = await provider.tokenFor("ann");
   expect(await verify(old)).toMatchObject({ user: "ann" });
   provider.rotateKey();
