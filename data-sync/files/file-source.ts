@@ -32,6 +32,7 @@ class FileSource extends LocalSource {
       const changes = await this.#reload(content, options);
       const { revision } = this.state;
       logger.info({ path, revision, changes: changes.length }, "Reloaded the model file");
+      // Not the cautions, which pass over a denial that binds nobody: any that goes may show that the file was cut.
       const lifted = changes.flatMap((change) =>
         change.op === "delete" && change.kind === "grant" && change.record.deny ? change.record : [],
       );

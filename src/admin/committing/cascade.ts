@@ -1,4 +1,5 @@
 import { ADMIN_ENTRYPOINTS } from "../../engine/policy.js";
+import { passedOnWithFourEyes } from "../../model/cautions/four-eyes.js";
 import { deletionOf } from "../../model/changes/dependents.js";
 import { Draft } from "../../model/changes/draft.js";
 import { subtreeOf, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
@@ -29,19 +30,6 @@ function carriedBy(model: Model, { kind, record }: Granting, nowMs: number): Gra
   if (hasExpired(record, nowMs)) return [];
   if (kind === "grant") return [record];
   return [...model.grants.range("role", record.role)].filter((grant) => !hasExpired(grant, nowMs));
-}
-
-/** What a party has passed on with four eyes. It lapses, and its four eyes with it, if the party loses the privilege. */
-function* passedOnWithFourEyes(model: Model, party: string, nowMs: number): Generator<Guard> {
-  const given = [
-    ...Array.from(model.grantsByGrantor.range(party), (record) => ({ kind: "grant", record }) as const),
-    ...Array.from(model.roleGrantsByGrantor.range(party), (record) => ({ kind: "roleGrant", record }) as const),
-  ];
-  for (const granting of given) {
-    for (const grant of carriedBy(model, granting, nowMs)) {
-      if (grant.on && grant.fourEyes) yield { holder: granting.record.grantee, grant };
-    }
-  }
 }
 
 /** The guards that would go with a dormant grant. A role's own dormant grant gives nothing to anyone who has the role. */

@@ -20,6 +20,19 @@ import {
 /** A larger group is taken to overlap with any target. */
 const MEMBERS_COMPARED = 200;
 
+const isGuardedExtension = ({ on, fourEyes }: Grant): boolean => on !== undefined && fourEyes === true;
+
+/** What a party has passed on with four eyes. It lapses, and its four eyes with it, if the party loses the privilege. */
+export function* passedOnWithFourEyes(model: Model, party: string, nowMs: number): Generator<Binding> {
+  for (const grant of model.grantsByGrantor.range(party)) {
+    if (isGuardedExtension(grant)) yield* bindingsOfGrant(model, grant, nowMs);
+  }
+  for (const given of model.roleGrantsByGrantor.range(party)) {
+    for (const binding of bindingsOfRoleGrant(model, given, nowMs))
+      if (isGuardedExtension(binding.grant)) yield binding;
+  }
+}
+
 export class FourEyes {
   readonly #before: Model;
   readonly #after: Model;
@@ -72,7 +85,10 @@ export class FourEyes {
   /** The same for every grantor, when a privilege's default scope shrinks. */
   lapseFor(privilege: string): boolean {
     const isDropped = (guard: Binding): boolean => grantorOf(guard) !== undefined && this.#lapses(guard, guard.period);
-    return some(this.#before.grantsByPrivilege.range(privilege), (grant) => some(this.#guards(grant), isDropped));
+    return some(
+      this.#before.grantsByPrivilege.range(privilege),
+      (grant) => isGuardedExtension(grant) && some(bindingsOfGrant(this.#before, grant, this.#nowMs), isDropped),
+    );
   }
 
   #lapses(guard: Binding, lost: Period, within?: Entity): boolean {
@@ -81,22 +97,9 @@ export class FourEyes {
     return this.areDropped({ ...guard, period }, within && isOneObject(within) ? within : on, grantorOf(guard));
   }
 
-  #guards(grant: Grant): Iterable<Binding> {
-    return grant.on && grant.fourEyes ? bindingsOfGrant(this.#before, grant, this.#nowMs) : [];
-  }
-
   #givenBy(party: string): Binding[] {
-    let guards = this.#givenByParty.get(party);
-    if (!guards) {
-      guards = [];
-      for (const grant of this.#before.grantsByGrantor.range(party)) guards.push(...this.#guards(grant));
-      for (const given of this.#before.roleGrantsByGrantor.range(party)) {
-        for (const binding of bindingsOfRoleGrant(this.#before, given, this.#nowMs)) {
-          if (binding.grant.on && binding.grant.fourEyes) guards.push(binding);
-        }
-      }
-      this.#givenByParty.set(party, guards);
-    }
+    const guards = this.#givenByParty.get(party) ?? [...passedOnWithFourEyes(this.#before, party, this.#nowMs)];
+    this.#givenByParty.set(party, guards);
     return guards;
   }
 
