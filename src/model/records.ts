@@ -18,6 +18,12 @@ export interface Entity {
   id: string;
 }
 
+/** `TYPE:ID` splits at the first colon, so an id may have colons of its own. Undefined if either part is missing. */
+export function splitEntity(text: string): Entity | undefined {
+  const [, type, id] = /^([^:]+):(.+)$/s.exec(text) ?? [];
+  return type && id ? { type, id } : undefined;
+}
+
 /** An object as a request names it. */
 export interface Resource extends Entity {
   properties?: { owner?: unknown };

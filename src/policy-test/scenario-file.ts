@@ -7,6 +7,7 @@ import { REASONS } from "../engine/decision.js";
 import { hasCode, type Problem } from "../errors.js";
 import { loadModel } from "../model/builder.js";
 import type { Model } from "../model/model.js";
+import { splitEntity } from "../model/records.js";
 import { documentSchema } from "../model/schema.js";
 import { shapeProblems } from "../model/shape.js";
 import { parseTime } from "../model/time.js";
@@ -79,7 +80,7 @@ function faultOfExpectation(expectation: Expectation): string | undefined {
   if ((user === undefined) === (party === undefined)) return 'give one of "user" and "party"';
   if (privilege === undefined) return 'the field "privilege" is missing';
   if (owner !== undefined && object === undefined) return '"owner" needs an "object"';
-  return object === undefined || /^[^:]+:./.test(object) ? undefined : '"object" must be TYPE:ID';
+  return object === undefined || splitEntity(object) ? undefined : '"object" must be TYPE:ID';
 }
 
 function* timeProblems(at: string | undefined, path: Path): Generator<Problem> {

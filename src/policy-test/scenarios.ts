@@ -5,6 +5,7 @@ import type { CompiledPolicy } from "../engine/policy.js";
 import type { EvaluationRequest } from "../engine/request.js";
 import { hasCode, messageOf } from "../errors.js";
 import { parseChanges } from "../model/changes/parse-changes.js";
+import { splitEntity } from "../model/records.js";
 import { parseTime } from "../model/time.js";
 import { type Answered, findMistypedName } from "./mistyped-names.js";
 import type { TestResult } from "./results.js";
@@ -14,14 +15,11 @@ type Outcome = Pick<Expectation, "decision" | "reason" | "fourEyes" | "restricti
 
 function requestOf({ request, user, party, privilege, object, owner, context }: Expectation): EvaluationRequest {
   if (request) return request as unknown as EvaluationRequest;
-  const [type = "", ...id] = object?.split(":") ?? [];
+  const entity = object === undefined ? undefined : splitEntity(object);
   return {
     subject: user === undefined ? { type: "party", id: party as string } : { type: "user", id: user },
     action: { name: privilege as string },
-    resource:
-      object === undefined
-        ? undefined
-        : { type, id: id.join(":"), ...(owner !== undefined && { properties: { owner } }) },
+    resource: entity && { ...entity, ...(owner !== undefined && { properties: { owner } }) },
     context,
   };
 }
