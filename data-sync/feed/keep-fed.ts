@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { hasCode, messageOf } from "../../src/errors.js";
+import { hasCode } from "../../src/errors.js";
 import type { WarningOptions } from "../../src/model/warnings/warning.js";
+import { FaultReporter } from "../fault-reporter.js";
 import type { Replica } from "../replica/replica.js";
 import { noModel, type SyncOptions, type SyncResult, syncModel } from "../sync/sync.js";
 import { Notifier, sleep } from "../waiting.js";
@@ -43,7 +44,8 @@ export async function keepFed(replica: Replica, feed: Feed, url: string, options
   const { closing } = replica;
   const woken = new Notifier();
   const ending = new AbortController();
-  let [isDue, hasSynced, lastFault] = [false, false, ""];
+  const faults = new FaultReporter(options);
+  let [isDue, hasSynced] = [false, false];
   const wake = (): void => {
     isDue = true;
     woken.notify();
@@ -57,14 +59,14 @@ export async function keepFed(replica: Replica, feed: Feed, url: string, options
       isDue = false;
       try {
         await options.onSynced(await syncFeed(replica, feed, url, options));
-        [hasSynced, lastFault] = [true, ""];
+        hasSynced = true;
+        faults.clear();
       } catch (error) {
         if (closing.aborted) return;
         const isPassing = hasCode(error, "feed_unavailable", "store_unavailable", "outcome_unknown", "not_ready");
         if (!isPassing && !hasSynced) throw error;
         if (isPassing) pauseMs = Math.min(pauseMs, RETRY_MS);
-        if (messageOf(error) !== lastFault) options.onError(error);
-        lastFault = messageOf(error);
+        faults.report(error);
       }
       if (!isDue) await woken.next(pauseMs);
     }

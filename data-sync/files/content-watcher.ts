@@ -2,8 +2,8 @@ import { type FSWatcher, watch } from "node:fs";
 import { stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../../src/errors.js";
 import { cannotRead, unreadable } from "../../src/file-errors.js";
+import { FaultReporter } from "../fault-reporter.js";
 import { type Content, namesIn, readContent } from "./content.js";
 import { canEndAnywhere, refuseIfCutShort } from "./cut-short.js";
 
@@ -73,13 +73,13 @@ class ContentWatch implements Watch {
   readonly #closing = new AbortController();
   readonly #running: Promise<void>;
   #hints: FSWatcher[] = [];
+  readonly #faults: FaultReporter;
   #wake = new AbortController();
   #digest: string | undefined;
   #stamp: string | undefined;
   #size = 0;
   /** The last content that was taken, where a later one could be a part of it. */
   #whole: Content | undefined;
-  #lastFault: string | undefined;
 
   constructor(path: string, onChange: (content: Content) => void | Promise<void>, options: WatchOptions) {
     this.#path = path;
@@ -87,6 +87,7 @@ class ContentWatch implements Watch {
     // Not `since` too, which may be large.
     const { since, ...kept } = options;
     this.#options = kept;
+    this.#faults = new FaultReporter(kept);
     this.#digest = since?.digest;
     if (since) this.#remember(since);
     this.#running = this.#run();
@@ -131,7 +132,7 @@ class ContentWatch implements Watch {
     });
     if (!content || content.digest === this.#digest || this.#closing.signal.aborted) return;
     this.#digest = content.digest;
-    this.#lastFault = undefined;
+    this.#faults.clear();
     if (this.#whole) refuseIfCutShort(this.#whole, content);
     await this.#onChange(content);
     this.#remember(content);
@@ -164,9 +165,7 @@ class ContentWatch implements Watch {
   }
 
   #report(error: unknown): void {
-    if (this.#closing.signal.aborted || messageOf(error) === this.#lastFault) return;
-    this.#lastFault = messageOf(error);
-    this.#options.onError(error);
+    if (!this.#closing.signal.aborted) this.#faults.report(error);
   }
 
   async #pause(ms: number, signal: AbortSignal): Promise<void> {

@@ -1,4 +1,5 @@
-import { hasCode, messageOf, PartyscopeError } from "../../src/errors.js";
+import { hasCode, PartyscopeError } from "../../src/errors.js";
+import { FaultReporter } from "../fault-reporter.js";
 import { type Chunk, readBlob } from "../format/chunks.js";
 import { chunksOf, entriesBetween, holds } from "../format/entries.js";
 import { expecting, ORIGIN, revisionOf, samePosition } from "../format/revision.js";
@@ -84,7 +85,8 @@ export interface WatchCopyOptions extends CopyOptions {
 /** Keeps the shorter of two histories level with the longer, until the signal. It fails only if the first look does. */
 export async function keepCopying(source: Store, target: Store, options: WatchCopyOptions): Promise<void> {
   const { signal } = options;
-  let [isFirst, lastFault] = [true, ""];
+  const faults = new FaultReporter(options);
+  let isFirst = true;
   while (!signal.aborted) {
     try {
       const [ours = ORIGIN, theirs = ORIGIN] = await Promise.all([source.head(), target.head()]);
@@ -95,13 +97,13 @@ export async function keepCopying(source: Store, target: Store, options: WatchCo
         const copied = await copyHistory(source, target, options);
         if (isFirst || copied.entries > 0) options.onCopied(copied);
       }
-      [isFirst, lastFault] = [false, ""];
+      isFirst = false;
+      faults.clear();
       await source.waitForEntries(Math.max(ours.sequence, theirs.sequence), WAIT_FOR_ENTRIES_MS);
     } catch (error) {
       if (signal.aborted) return;
       if (isFirst && !hasCode(error, "store_unavailable", "outcome_unknown")) throw error;
-      if (messageOf(error) !== lastFault) options.onError(error);
-      lastFault = messageOf(error);
+      faults.report(error);
       await sleep(RETRY_MS, signal);
     }
   }

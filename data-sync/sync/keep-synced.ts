@@ -1,6 +1,7 @@
-import { hasCode, messageOf } from "../../src/errors.js";
+import { hasCode } from "../../src/errors.js";
 import type { Model, Table } from "../../src/model/model.js";
 import type { PartialModel } from "../../src/model/partial-model.js";
+import { FaultReporter } from "../fault-reporter.js";
 import { readSettledContent, type WatchOptions, watchContent } from "../files/content-watcher.js";
 import { parseSource, type ReadOptions } from "../files/read-model.js";
 import type { Replica } from "../replica/replica.js";
@@ -51,7 +52,6 @@ class Keeper {
   #settled: { model: Model | PartialModel; rewinds: number } | undefined;
   /** Set while changes are held: the revision at which they were, and when to try them again if the store has moved. */
   #held: { revision: string | undefined; until: number } | undefined;
-  #lastFault: string | undefined;
 
   constructor(replica: Replica, wanted: Model | PartialModel, options: WatchSyncOptions) {
     this.#wanted = wanted;
@@ -67,15 +67,15 @@ class Keeper {
 
   async run(): Promise<void> {
     const { closing } = this.#replica;
+    const faults = new FaultReporter(this.#options);
     while (!closing.aborted) {
       try {
         await this.#step();
-        this.#lastFault = undefined;
+        faults.clear();
       } catch (error) {
         if (closing.aborted) return;
         if (!this.#settled && !hasCode(error, "store_unavailable", "outcome_unknown", "not_ready")) throw error;
-        if (messageOf(error) !== this.#lastFault) this.#options.onError(error);
-        this.#lastFault = messageOf(error);
+        faults.report(error);
       }
       await this.#edited.next(LOOK_EVERY_MS);
     }
