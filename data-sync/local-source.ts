@@ -1,6 +1,7 @@
 import { PartyscopeError } from "../src/errors.js";
 import type { Model } from "../src/model/model.js";
 import type { Source, SourceState, SourceStatus } from "./source.js";
+import { Notifier } from "./waiting.js";
 
 const REMEMBERED_REVISIONS = 10_000;
 /** A store's tokens have this form too, so that one of them is foreign here rather than malformed. */
@@ -20,7 +21,7 @@ export class LocalSource implements Source {
   protected problem: string | undefined;
   readonly #served = new Set<string>();
   readonly #listeners = new Set<() => void>();
-  readonly #waiters = new Set<() => void>();
+  readonly #changed = new Notifier();
   #closed = false;
 
   constructor(model: Model, digest: string) {
@@ -43,18 +44,9 @@ export class LocalSource implements Source {
 
   async reach(revision: string, timeoutMs: number): Promise<void> {
     if (!TOKEN.test(revision)) throw new PartyscopeError("bad_revision", "The revision is not a token of X-Revision");
-    const isOver = (): boolean => this.#served.has(revision) || this.#closed;
-    if (!isOver()) {
-      await new Promise<void>((resolve) => {
-        const end = (): void => {
-          clearTimeout(timer);
-          this.#waiters.delete(check);
-          resolve();
-        };
-        const check = (): void => void (isOver() && end());
-        const timer = setTimeout(end, timeoutMs);
-        this.#waiters.add(check);
-      });
+    const deadline = performance.now() + timeoutMs;
+    while (!this.#served.has(revision) && !this.#closed && performance.now() < deadline) {
+      await this.#changed.next(deadline - performance.now());
     }
     if (this.#served.has(revision)) return;
     throw new PartyscopeError("revision_unavailable", `The revision ${revision} has not been loaded here`);
@@ -63,7 +55,7 @@ export class LocalSource implements Source {
   async close(): Promise<void> {
     this.#closed = true;
     this.#listeners.clear();
-    for (const check of this.#waiters) check();
+    this.#changed.notify();
   }
 
   protected publish(model: Model, digest: string): void {
@@ -73,6 +65,7 @@ export class LocalSource implements Source {
     this.#served.delete(state.revision);
     this.#served.add(state.revision);
     if (this.#served.size > REMEMBERED_REVISIONS) this.#served.delete(this.#served.values().next().value as string);
-    for (const notify of [...this.#listeners, ...this.#waiters]) notify();
+    for (const listener of [...this.#listeners]) listener();
+    this.#changed.notify();
   }
 }
