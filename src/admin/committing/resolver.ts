@@ -1,5 +1,6 @@
 import { allDependentsOf, deletionOf, identityOf } from "../../model/changes/dependents.js";
 import { type Draft, refuseChange } from "../../model/changes/draft.js";
+import { withoutNullFields } from "../../model/json.js";
 import { findRecord } from "../../model/lookups.js";
 import { findRow, type Model, type TableRow } from "../../model/model.js";
 import { canonicalRecord, placeProblems, recordProblems } from "../../model/record-rules.js";
@@ -94,7 +95,7 @@ export class Resolver {
     const stored =
       findRecord(draft.glance(), kind, fields) ??
       refuseChange(position, "record", kind, fields, "cannot be patched: it does not exist");
-    const merged = Object.fromEntries(Object.entries({ ...stored, ...fields }).filter(([, value]) => value !== null));
+    const merged = withoutNullFields({ ...stored, ...fields });
     const problems = placeProblems(recordProblems(kind, merged), ["changes", position, "record"], kind, merged);
     if (problems.length > 0) throw refusal("invalid_model", "The change set", problems);
     const put = { op: "put", kind, record: canonicalRecord(kind, merged) } as Extract<RecordChange, { op: "put" }>;

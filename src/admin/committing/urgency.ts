@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { isCutShort } from "../../model/cautions/bindings.js";
+import { withoutNullFields } from "../../model/json.js";
 import { findRow, type Model } from "../../model/model.js";
 import type { Change, Grant } from "../../model/records.js";
 import { parseTime } from "../../model/time.js";
@@ -14,8 +15,7 @@ export function onlyRestricts(model: Model, changes: Change[], party: string | u
     if ((change.op !== "put" && change.op !== "patch") || (change.kind !== "grant" && change.kind !== "user"))
       return false;
     const stored = findRow(model, change.kind, change.record);
-    const merged = change.op === "put" ? change.record : { ...stored, ...change.record };
-    const record = Object.fromEntries(Object.entries(merged).filter(([, value]) => value !== null));
+    const record = withoutNullFields(change.op === "put" ? change.record : { ...stored, ...change.record });
     if (change.kind === "grant")
       return record.deny === true && !(stored && isCutShort(stored as Grant, record as Grant));
     const { lockedFrom: was, ...rest } = (stored ?? {}) as { lockedFrom?: string };

@@ -2,7 +2,7 @@ import { type TObject, type TSchema, Type } from "@sinclair/typebox";
 import type { Problem } from "../../errors.js";
 import { Pacer } from "../../pacer.js";
 import { MAX_PROBLEMS, nearMiss, refusal } from "../../problems.js";
-import { isPlainObject } from "../json.js";
+import { isPlainObject, withoutNullFields } from "../json.js";
 import { attributeProblems, canonicalRecord, placeProblems, recordProblems } from "../record-rules.js";
 import { type Change, KEY_FIELDS, KINDS, type Kind, keyOf } from "../records.js";
 import { changeSchemas, recordSchemas } from "../schema.js";
@@ -32,9 +32,6 @@ function keyProblems(kind: Kind, record: object): Problem[] {
   return problems;
 }
 
-const withoutNulls = (record: object): object =>
-  Object.fromEntries(Object.entries(record).filter(([, value]) => value !== null && value !== undefined));
-
 /** The rules between fields have to wait until the rest of the record is known. */
 function patchProblems(kind: Kind, record: object): Problem[] {
   const { properties, required = [] }: TObject = recordSchemas[kind];
@@ -52,7 +49,7 @@ function canonicalPatch(kind: Kind, record: object): object {
     ([field, value]) => (value === null || value === false) && !key.includes(field),
   );
   return {
-    ...canonicalRecord(kind, withoutNulls(record)),
+    ...canonicalRecord(kind, withoutNullFields(record)),
     ...Object.fromEntries(removed.map(([field]) => [field, null])),
   };
 }
