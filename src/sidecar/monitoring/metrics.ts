@@ -5,8 +5,8 @@ import type { Health, LiveAuthorizer } from "../../authorizer/live-authorizer.js
 import type { Logger } from "../../log.js";
 import { packageVersion } from "../../package-files.js";
 import type { Decider } from "../decisions/decider.js";
-import { Failures } from "../http/problem-documents.js";
 import type { DecisionLog } from "./decision-log.js";
+import { Failures } from "./failures.js";
 import { LATENCY_BOUNDS_MS, Latency } from "./latency.js";
 
 interface Sample {
