@@ -5,6 +5,7 @@ import type { Reading } from "../../admin/reading/reading.js";
 import type { Caller } from "../../admin/rules/caller.js";
 import { badRequest, PartyscopeError } from "../../errors.js";
 import { didYouMean } from "../../problems.js";
+import type { Context } from "../context.js";
 import type { Operation } from "../http/route.js";
 
 /** An authenticated request. */
@@ -19,6 +20,7 @@ export interface AdminCall {
   signal(): AbortSignal;
   /** The revision in service, which the answer then names. Fails unless the caller may administer or audit. */
   read(): Reading;
+  health: Context["health"];
 }
 
 export interface AdminRoute extends Omit<Operation, "tag" | "security"> {

@@ -60,9 +60,9 @@ function listRoute(
 }
 
 /** It repeats /health/ready, which a gateway need not open to administrators. */
-function describeCaller({ read, administration }: AdminCall): shapes.Me {
+function describeCaller({ read, administration, health }: AdminCall): shapes.Me {
   const { administrator: user, revision, policy } = read();
-  const { ageMs, problems } = administration.authorizer.health();
+  const { ageMs, problems } = health();
   return {
     administrator: user ? { id: user.id, party: user.party, auditor: user.auditor } : null,
     readOnly: administration.readOnly,

@@ -48,7 +48,7 @@ function authenticator({
 }
 
 /** Every route under /admin/v1, each behind authentication. */
-export function adminRoutes({ authorizer, settings, metrics }: Context): Route[] {
+export function adminRoutes({ authorizer, settings, metrics, health }: Context): Route[] {
   const authenticate = authenticator(settings);
   let administration: Administration | undefined;
   return ROUTES.map((route) => ({
@@ -78,7 +78,7 @@ export function adminRoutes({ authorizer, settings, metrics }: Context): Route[]
         if (caller.type === "user") caller.confirm?.(authorizer.view().engine.model);
         // A commit is judged at the store's head instead.
         if (route.method === "get") read();
-        const body = await route.answer({ request, response, caller, administration, query, signal, read });
+        const body = await route.answer({ request, response, caller, administration, query, signal, read, health });
         if (body) sendJson(response, body);
       } catch (error) {
         if (gone?.signal.aborted) return;

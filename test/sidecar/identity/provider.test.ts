@@ -96,6 +96,14 @@ issuers:
     expect((await sidecar.get("/health/ready")).body.problems).toEqual([expect.stringContaining('"BANK9"')]);
   });
 
+  test("the status line has that warning, and only the operator reads its cause", async () => {
+    const problemsFor = async (token) => (await sidecar.get("/admin/v1/me", bearer(token))).body.problems;
+    expect(await problemsFor(OPERATOR)).toEqual([expect.stringContaining('"BANK9"')]);
+    expect(await problemsFor(await bank.tokenFor("bank1.admin"))).toEqual([
+      "The sidecar has a problem, and its operator can see the cause",
+    ]);
+  });
+
   test("a remembered token stops working when its user's party leaves the provider's subtree", async () => {
     const token = await depository.tokenFor("bank1.admin");
     expect(await statusesOf(token)).toEqual([200, 200, 200]);
