@@ -9,7 +9,7 @@ export interface ClientOptions {
   url: string;
   /** The decision token, where the sidecar has one. */
   token?: string;
-  /** The operator token or an administrator's JWT, for `commit` and `preview`. */
+  /** The operator token or an administrator's JWT, for `commit`, `preview` and `get`. */
   adminToken?: string;
   /** For each call, its answer's body included. 5,000 by default. */
   timeoutMs?: number;
