@@ -40,14 +40,14 @@ test("the flags find the keys, take the user and the audience from other claims,
 });
 
 test("its logout token and its bound token are refused", async () => {
-  const forClient = await tokenVerifier({ issuer, audience: clientId });
+  const forClient = await tokenVerifier([{ issuer, audience: clientId }]);
   await expect(forClient(await provider.logoutTokenFor("bank1.admin"))).rejects.toThrow("it is a logout token");
-  const forApi = await tokenVerifier({ issuer, audience });
+  const forApi = await tokenVerifier([{ issuer, audience }]);
   await expect(forApi(await boundToken("bank1.admin"))).rejects.toThrow("it is bound to a key");
 });
 
 test("when it rotates its key, new tokens work and a remembered one stops", async () => {
-  const verify = await tokenVerifier({ issuer, audience });
+  const verify = await tokenVerifier([{ issuer, audience }]);
   const old = await provider.tokenFor("ann");
   expect(await verify(old)).toMatchObject({ user: "ann" });
   provider.rotateKey();
@@ -94,6 +94,14 @@ issuers:
 
   test("a party that the model lacks is a warning", async () => {
     expect((await sidecar.get("/health/ready")).body.problems).toEqual([expect.stringContaining('"BANK9"')]);
+  });
+
+  test("the status line has that warning, and only the operator reads its cause", async () => {
+    const problemsFor = async (token) => (await sidecar.get("/admin/v1/me", bearer(token))).body.problems;
+    expect(await problemsFor(OPERATOR)).toEqual([expect.stringContaining('"BANK9"')]);
+    expect(await problemsFor(await bank.tokenFor("bank1.admin"))).toEqual([
+      "The sidecar has a problem, and its operator can see the cause",
+    ]);
   });
 
   test("a remembered token stops working when its user's party leaves the provider's subtree", async () => {
