@@ -1,16 +1,22 @@
 import { STATUS_CODES } from "node:http";
 import { Type } from "@sinclair/typebox";
+import { RULES } from "../../admin/rules/refusals.js";
 import type { PartyscopeError } from "../../errors.js";
 import type { Reply } from "./reply.js";
 
 const PROBLEM_TYPE = "application/problem+json";
+const RULES_LISTED = Object.entries(RULES).map(([reason, rule]) => `- \`${reason}\`: ${rule}`);
 
 export const problemSchema = Type.Object(
   {
     title: Type.String({ description: "The status in words" }),
     status: Type.Integer(),
     code: Type.String({ description: "Stable: tell errors apart by this" }),
-    reason: Type.Optional(Type.String({ description: "For not_permitted: the rule that refused. Stable too" })),
+    reason: Type.Optional(
+      Type.String({
+        description: ["For not_permitted: the rule that refused. Stable too.", "", ...RULES_LISTED].join("\n"),
+      }),
+    ),
     detail: Type.String({ description: "The cause, for people" }),
     problems: Type.Optional(
       Type.Array(
