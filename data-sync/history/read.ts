@@ -45,10 +45,12 @@ export interface HistoryItem {
 
 /** Limits the history to what one caller may see. The filter is applied to what is left, so it betrays nothing. */
 export interface HistoryView {
+  /** Comes first for each entry, newest first. "end" hides it and all that are older, and "skip" hides it alone. */
+  enter(found: HashedEntry, signal?: AbortSignal): Promise<"read" | "skip" | "end">;
   /** Whether the caller may see this user as an author or approver. `item` must hide one that it may not. */
   actor(actor: Actor): boolean;
   /** The change, or the part of it that may be seen, or undefined. */
-  change(change: HistoryChange, entry: Entry): HistoryChange | undefined;
+  change(change: HistoryChange): HistoryChange | undefined;
   /** The same for an item, whose `changes` are already limited and may be none. */
   item(item: HistoryItem): HistoryItem | undefined;
 }
@@ -87,11 +89,13 @@ export async function readHistory(store: Store, query: HistoryQuery): Promise<Hi
   let listed = 0;
   for await (const found of entriesBack(store, start)) {
     if (Date.parse(found.entry.time) < (query.sinceMs ?? 0)) break;
+    const step = (await query.view?.enter(found, query.signal)) ?? "read";
+    if (step === "end") break;
     const scanned = start.sequence - found.sequence;
     if (items.length >= query.limit || scanned >= MAX_ENTRIES_SCANNED || listed >= MAX_CHANGES_IN_PAGE) {
       return { items, next: revisionOf(found) };
     }
-    const item = await itemOf(store, found, query);
+    const item = step === "read" ? await itemOf(store, found, query) : undefined;
     if (item) items.push(item);
     listed += item?.changes.length ?? 0;
     if (pacer.due(true)) await pacer.pause();
@@ -132,7 +136,7 @@ async function itemOf(store: Store, found: HashedEntry, query: HistoryQuery): Pr
   if (complete && "changes" in entry) {
     await visitList<HistoryChange>(store, entry.changes, (stored) => {
       signal?.throwIfAborted();
-      const change = view ? view.change(stored, entry) : stored;
+      const change = view ? view.change(stored) : stored;
       if (!change || !matches(change, filter)) return true;
       complete = changes.length < maxChanges;
       if (complete) changes.push({ ...change, lines: undefined });

@@ -53,8 +53,10 @@ export class Administration {
     return !this.replica?.writable;
   }
 
-  get pending(): ReplicaState["pending"] {
-    return this.replica?.state?.pending ?? new Map();
+  /** The pending sets that are the reader's concern, or only the one with that id. */
+  async pendingFor(reading: Reading, signal: AbortSignal, id?: string): Promise<ReplicaState["pending"]> {
+    const state = this.replica?.state;
+    return state ? this.past.ownSets(reading, state, id, signal) : new Map();
   }
 
   /** The revision in service, for a caller who is the operator, or an administrator or an auditor in it. */
@@ -138,15 +140,16 @@ export class Administration {
     const shown = request.ifShown === undefined ? undefined : new ShownCheck(request.ifShown);
     return this.#append(caller, request, { idempotencyKey, urgent }, async (head) => {
       await this.#catchUp(caller, head);
+      const pending = await this.past.ownSets(this.read(caller), head, request.id);
       const reading = { ...this.read(caller), model: head.model };
       refuseAuditor(reading.administrator);
-      return settlement(this.judge, plannings, reading, head.pending, request, shown);
+      return settlement(this.judge, plannings, reading, pending, request, shown);
     });
   }
 
   /** A reduction that needs four eyes is no less urgent at its approval. */
   shareOfSettling(caller: Caller, id: string): "reductions" | "commits" {
-    return this.shareOf(caller, this.pending.get(id)?.changes ?? []);
+    return this.shareOf(caller, this.replica?.state?.pending.get(id)?.changes ?? []);
   }
 
   /** Resolves once a revision that has just been committed is in force here. */

@@ -133,7 +133,7 @@ export async function pendingList(
   return { items, next: sets.length > page.limit ? tokenOf([placeOf(sets[page.limit - 1] as PendingSet)]) : null };
 }
 
-/** Pending sets go by their party's id, so a new party must not get the id of a deleted one that has left some. */
+/** The sets that a deleted party has left would count against a new one of its id, which can neither see nor settle them. */
 export function refuseInheritedSets({ model, pending }: ReplicaState, plan: Plan | undefined): void {
   if (plan?.kind !== "changes" || Array.isArray(plan.changes)) return;
   for (const { party } of pending.values()) {

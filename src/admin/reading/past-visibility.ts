@@ -1,5 +1,4 @@
-import { isDeepStrictEqual } from "node:util";
-import { lineageOf, ownerOf } from "../../model/lookups.js";
+import { ownerOf } from "../../model/lookups.js";
 import { findRow, type Model } from "../../model/model.js";
 import type { Entity, Grant, Kind } from "../../model/records.js";
 import type { Visibility } from "../rules/visibility.js";
@@ -9,18 +8,17 @@ interface Sight {
   visibility: Visibility;
 }
 
-/** What the caller saw of an earlier model, less what has been moved out of sight since. What was deleted stays. */
-export function stillVisible(then: Sight, now: Sight): Visibility {
+/**
+ * What the caller saw of an earlier model, less what has been moved out of sight since. What was deleted stays.
+ * `hasStayed` says whether a party of that model was in the subtree, and has not been moved out.
+ */
+export function stillVisible(then: Sight, now: Sight, hasStayed: (party: string) => boolean): Visibility {
   const { party } = now.visibility;
   if (party === undefined) return then.visibility;
-  // Otherwise a party could inherit the past of another whose id it was given.
-  const isSameParty = isDeepStrictEqual(lineageOf(then.model, party), lineageOf(now.model, party));
+  const isInPlace = hasStayed(party);
 
   const inSubtree = (id: string | undefined): boolean =>
-    isSameParty &&
-    id !== undefined &&
-    then.visibility.inSubtree(id) &&
-    (!now.model.parties.has(id) || now.visibility.inSubtree(id));
+    id !== undefined && then.visibility.inSubtree(id) && hasStayed(id);
 
   /** For a record that was seen, and belonged to `home`. */
   function stays(kind: Kind, key: object, home: string | undefined): boolean {
@@ -36,7 +34,7 @@ export function stillVisible(then: Sight, now: Sight): Visibility {
   }
 
   function seesObject(object: Entity): boolean {
-    if (!isSameParty || !then.visibility.seesObject(object)) return false;
+    if (!isInPlace || !then.visibility.seesObject(object)) return false;
     const { type, id } = object;
     if (type === "owned_by") return inSubtree(id) || now.visibility.seesObject(object) || wasLent(object, id);
     const owner = type === "group" ? then.model.groups.find(id)?.owner : ownerOf(then.model, object);
@@ -51,7 +49,7 @@ export function stillVisible(then: Sight, now: Sight): Visibility {
 
   function sees(kind: Kind, record: object): boolean {
     if (kind === "privilege") return true;
-    if (!isSameParty || !then.visibility.sees(kind, record)) return false;
+    if (!isInPlace || !then.visibility.sees(kind, record)) return false;
     const { id, type, owner, party: home } = record as Entity & { owner?: string; party?: string };
     if (kind === "user") return inSubtree(home) && stays(kind, record, home);
     if (kind === "role") return stays(kind, record, owner);

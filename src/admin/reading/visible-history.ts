@@ -1,39 +1,53 @@
+import type { HashedEntry } from "../../../data-sync/format/entries.js";
 import type { HistoryChange, HistoryItem, HistoryView } from "../../../data-sync/history/read.js";
-import type { Actor, Entry } from "../../../data-sync/replica/replica.js";
-import { lineageOf } from "../../model/lookups.js";
+import type { Actor } from "../../../data-sync/replica/replica.js";
 import { findRow, type Model } from "../../model/model.js";
 import type { Entity, Grant, Group, Kind } from "../../model/records.js";
 import type { Visibility } from "../rules/visibility.js";
+import type { Reading } from "./reading.js";
+import type { SubtreePast } from "./subtree-past.js";
 
-/** The history as one administrator may see it. It is fed each entry's changes in order, and then its item. */
+/** The history as one administrator may see it. It is fed each entry, then its changes in order, and then its item. */
 export class VisibleHistory implements HistoryView {
   readonly #model: Model;
   readonly #visibility: Visibility;
-  readonly #ownLine: string[];
-  #entry: Entry | undefined;
+  readonly #past: SubtreePast;
+  #found!: HashedEntry;
   /** The parties that were in the subtree at the time of the entry, and have not been moved out since. */
   readonly #inside = new Set<string | undefined>();
   #withheld = false;
 
-  constructor(model: Model, party: string, visibility: Visibility) {
+  constructor({ model, visibility }: Reading, past: SubtreePast) {
     this.#model = model;
     this.#visibility = visibility;
-    this.#ownLine = lineageOf(model, party);
+    this.#past = past;
+  }
+
+  async enter(found: HashedEntry, signal?: AbortSignal): Promise<"read" | "skip" | "end"> {
+    const { sequence, entry } = found;
+    const past = this.#past;
+    this.#found = found;
+    this.#inside.clear();
+    this.#withheld = false;
+    await past.lives.include(found, signal);
+    if (!this.#isPresentParty(past.party)) return sequence > past.now ? "skip" : "end";
+    if (!("party" in entry)) return "read";
+    // A set can outlive its party, so its closure goes with its proposal.
+    const proposed = entry.kind === "propose" ? sequence : await past.lives.proposalOf(entry.pending, signal);
+    return proposed !== undefined && past.wasInside(entry.party, proposed) ? "read" : "skip";
   }
 
   actor(actor: Actor): boolean {
-    return actor.type === "user" && this.#visibility.inSubtree(actor.party);
+    return actor.type === "user" && this.#past.wasInside(actor.party, this.#found.sequence - 1);
   }
 
-  change(change: HistoryChange, entry: Entry): HistoryChange | undefined {
-    if (entry !== this.#entry) {
-      this.#entry = entry;
-      this.#inside.clear();
-      this.#withheld = false;
-    }
+  change(change: HistoryChange): HistoryChange | undefined {
+    const { sequence, entry } = this.#found;
     // A proposal is the party's own words, and is shown whole or not at all.
     if (entry.kind === "propose") return this.#isColleague(entry.author) ? change : undefined;
-    for (const line of change.lines ?? []) if (this.#liesInside(line)) this.#inside.add(line[0]);
+    for (const [party] of change.lines ?? []) {
+      if (party !== undefined && this.#past.wasInsideDuring(party, sequence)) this.#inside.add(party);
+    }
     const seen = this.#visiblePart(change);
     if (!seen) this.#withheld = true;
     return seen;
@@ -42,8 +56,7 @@ export class VisibleHistory implements HistoryView {
   item(item: HistoryItem): HistoryItem | undefined {
     const { kind, party, author, approver, changes, complete } = item;
     const isOfModel = kind === "model" || kind === "changes";
-    if (isOfModel ? changes.length === 0 && complete : party !== undefined && !this.#visibility.inSubtree(party))
-      return undefined;
+    if (isOfModel && changes.length === 0 && complete) return undefined;
     // Free text can speak of anything that its entry touches.
     const mayReadComment = this.#isColleague(author) || (isOfModel && complete && !this.#withheld);
     const isAuthorSeen = isOfModel ? this.actor(author) : this.#isPresentUser(author);
@@ -58,11 +71,10 @@ export class VisibleHistory implements HistoryView {
     };
   }
 
-  /** The whole line must match, or a party could inherit the past of another whose id it was given. */
-  #liesInside(line: string[]): boolean {
-    const start = line.length - this.#ownLine.length;
-    if (!this.#ownLine.every((party, position) => party === line[start + position])) return false;
-    return !this.#model.parties.find(line[0] as string) || this.#visibility.inSubtree(line[0] as string);
+  /** Whether the entry means by this id the party that has it today, and no other. */
+  #isPresentParty(party: string): boolean {
+    const { sequence } = this.#found;
+    return this.#past.isSame(party, sequence) && !this.#past.endsAt(party, sequence);
   }
 
   #isPresentUser(actor: Actor): boolean {
@@ -70,7 +82,7 @@ export class VisibleHistory implements HistoryView {
   }
 
   #isColleague(actor: Actor): boolean {
-    return actor.type === "user" && actor.party === this.#ownLine[0] && this.#isPresentUser(actor);
+    return actor.type === "user" && actor.party === this.#past.party && this.#isPresentUser(actor);
   }
 
   #visiblePart(change: HistoryChange): HistoryChange | undefined {
@@ -96,7 +108,8 @@ export class VisibleHistory implements HistoryView {
   #seesRecord(kind: Kind, key: object, party: string | undefined): boolean {
     if (kind === "privilege" || this.#inside.has(party)) return true;
     const present = findRow(this.#model, kind, key) as { owner?: string } | undefined;
-    return present?.owner !== undefined && present.owner === party && this.#visibility.sees(kind, present);
+    if (party === undefined || present?.owner !== party) return false;
+    return this.#isPresentParty(party) && this.#visibility.sees(kind, present);
   }
 
   #seesGranting(change: HistoryChange & { record: object }): boolean {
@@ -104,7 +117,7 @@ export class VisibleHistory implements HistoryView {
     const granteeSeen =
       grantee.type === "role" ? this.#seesRecord("role", grantee, change.party) : this.#inside.has(change.party);
     if (!granteeSeen && !this.#inside.has(grantedBy)) return false;
-    const isToOwnParty = granteeSeen && grantee.type === "party" && grantee.id === this.#ownLine[0];
+    const isToOwnParty = granteeSeen && grantee.type === "party" && grantee.id === this.#past.party;
     return !on || isToOwnParty || this.#seesTarget(on, change.targetOwner);
   }
 

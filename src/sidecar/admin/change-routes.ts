@@ -137,12 +137,12 @@ export const changeRoutes: AdminRoute[] = [
     query: Type.Object({ limit: pageLimit.schema, after: afterParameter }),
     responses: { 200: listOf(pendingSchema) },
     answer(call): Promise<object> {
-      const { judge, pending } = call.administration;
       const page = { limit: pageLimit.of(call), after: call.query.after };
       const options = { limit: IMPACT_LIMIT_IN_LIST, signal: call.signal() };
-      return call.administration.inShare("previews", call.caller, () =>
-        pendingList(judge, call.read(), pending, page, options),
-      );
+      return call.administration.inShare("previews", call.caller, async () => {
+        const pending = await call.administration.pendingFor(call.read(), options.signal);
+        return pendingList(call.administration.judge, call.read(), pending, page, options);
+      });
     },
   },
   {
@@ -153,12 +153,12 @@ export const changeRoutes: AdminRoute[] = [
     query: Type.Object({ limit: impactLimit.schema }),
     responses: { 200: pendingSchema },
     answer(call): Promise<object> {
-      const { judge, pending } = call.administration;
       const options = { limit: impactLimit.of(call), signal: call.signal() };
       const id = call.request.params.id as string;
-      return call.administration.inShare("previews", call.caller, async () =>
-        withShownHeader(call, await pendingItem(judge, call.read(), pending, id, options)),
-      );
+      return call.administration.inShare("previews", call.caller, async () => {
+        const pending = await call.administration.pendingFor(call.read(), options.signal, id);
+        return withShownHeader(call, await pendingItem(call.administration.judge, call.read(), pending, id, options));
+      });
     },
   },
   settlementRoute("approve", "Apply a colleague's pending change set"),

@@ -62,7 +62,7 @@ function timeIn({ query }: AdminCall, name: string): number | undefined {
 }
 
 async function listHistory(call: AdminCall): Promise<List<object>> {
-  const { model, visibility } = call.read();
+  const reading = call.read();
   const { party, user, object, after } = call.query;
   const query = {
     party,
@@ -74,11 +74,13 @@ async function listHistory(call: AdminCall): Promise<List<object>> {
     token: after,
     limit: historyLimit.of(call),
     maxChanges: changesLimit.of(call, "maxChanges"),
-    view: visibility.party === undefined ? undefined : new VisibleHistory(model, visibility.party, visibility),
     signal: call.signal(),
   };
-  const { replica } = call.administration;
-  const { items = [], next = null } = replica ? await readHistory(replica.store, query) : {};
+  const { replica, past } = call.administration;
+  if (!replica) return { items: [], next: null };
+  const subtree = await past.subtreeOf(reading, reading.revision, query.signal);
+  const view = subtree && new VisibleHistory(reading, subtree);
+  const { items, next = null } = await readHistory(replica.store, { ...query, view });
   return { items, next };
 }
 
