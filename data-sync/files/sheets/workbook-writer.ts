@@ -30,6 +30,9 @@ const [TEXT, BOLD_TEXT] = [1, 2];
 
 const tooLarge = (what: string): Error => badUsage(`This does not fit a workbook: ${what}. Use CSV or JSON`);
 
+/** The format reads `_x0061_` as "a", and some programs take fewer digits too. The library leaves such text as it is. */
+const escaped = (text: string): string => text.replace(/_(?=x[\da-f]{1,4}(?![\da-z]))/gi, "_x005F_");
+
 const rowsAbove = ({ title = [] }: SheetToWrite): readonly TextRow[] => (title.length > 0 ? [...title, []] : []);
 
 function worksheetOf(sheet: SheetToWrite): WorkSheet {
@@ -39,7 +42,8 @@ function worksheetOf(sheet: SheetToWrite): WorkSheet {
   const cells = all.map((row, index) =>
     row.map((text): CellObject | undefined => {
       if (text === undefined) return undefined;
-      if (text.length <= MAX_CELL_LENGTH) return { t: "s", v: text, z: "@" };
+      const stored = escaped(text);
+      if (stored.length <= MAX_CELL_LENGTH) return { t: "s", v: stored, z: "@" };
       throw tooLarge(`row ${index + 1} of ${name} has a cell of more than ${MAX_CELL_LENGTH} characters`);
     }),
   );

@@ -27,6 +27,22 @@ test("a sheet has its title, then an empty row, the header and the rows, all as 
   expect(Review.A5).not.toHaveProperty("f");
 });
 
+test("text that looks like the format's own escapes comes back as it was", () => {
+  const texts = [
+    "_x0061_",
+    "_x005F_",
+    "_x005f_x0061_",
+    "_x0061_x0062_",
+    "_X006a_",
+    "_x61_",
+    "_x0061\u0001",
+    "a_xylophone_",
+  ];
+  const { Ids } = read(workbookBytes([{ name: "Ids", header: texts, rows: [texts] }])).Sheets;
+  expect(utils.sheet_to_json(Ids, { header: 1 })).toEqual([texts, texts]);
+  expect(() => workbookBytes([{ name: "Ids", header, rows: [["_x0061_".repeat(4000)]] }])).toThrow(/row 2 of Ids/);
+});
+
 test.each([
   [1, 4, ["A1", "A4", "B4"], [30, 22]],
   [2, 1, ["A1", "B1"], [12, 12]],
