@@ -100,6 +100,25 @@ it("lists what a party gave, and the other parties that reach its object", async
   expect([await others("BANK1-CLIENTS"), await others("BANK2-MAIN")]).toEqual([[], undefined]);
 });
 
+it("follows a restriction that reads a record which the question does not name, now and in the past", async () => {
+  const { as, operator, source, authorizer } = await adminSidecar();
+  const bank = as("bank1.admin");
+  const bundle = await bundleWith(`deny contains "halted" if {
+    input.action.name == "${SIG}"
+    data.model.parties.NCB.attributes.halted
+  }`);
+  const pushed = await source.commit(() => ({ kind: "policy", bundle, author: { type: "operator" } }), {});
+  await authorizer.reach(pushed.revision, 60_000);
+  const reach = async (more = "") => (await bank.get(who("BANK1-CLIENTS", more))).body.items[0].cell.reason;
+  const { revision } = await operator.make(patch("party", { id: "NCB", attributes: { halted: true } }));
+  const { items } = (await bank.get(`grid?party=BANK1&privilege=${SIG}&search=clients`)).body;
+  expect(items[0].users[1].reason).toBe("restricted");
+  expect(await reach()).toBe("restricted");
+  await operator.make(patch("party", { id: "NCB", attributes: null }));
+  expect(await reach()).toBe("allowed");
+  expect(await reach(`&asOf=${revision}`)).toBe("restricted");
+});
+
 describe("a question about the past", () => {
   it("sees what was then in the subtree and has not been moved out, deleted records included", async () => {
     const { as, operator } = await adminSidecar();

@@ -1,24 +1,34 @@
+import { CFB } from "@e965/xlsx";
 import { expect, it } from "vitest";
 import { NOW } from "../../reference/generators.js";
 import { Dice } from "../../reference/random/dice.js";
 import { toDocument } from "../../support/documents.js";
 import { tempDir } from "../../support/processes.js";
+import { bearer } from "../../support/sidecar.js";
 import { idsIn, seenBy } from "../sight.js";
-import { adminSidecar, OPERATOR } from "../support.js";
+import { adminSidecar, identity, OPERATOR } from "../support.js";
 import { adminOf, PRIVILEGES, randomChangeSet, randomWorld, type World } from "../world.js";
 
 const SEEDS = Array.from({ length: 3 }, (_, run) => 554 + run * 7919);
 const STEPS = 36;
 const WATCHED = ["P", "Q", "A", "R"];
 
+/** The answer for a review's workbook, with every part of the file as text: an id can leak outside the cells too. */
+async function workbookAt(url: string, caller: string) {
+  const response = await fetch(url, { headers: bearer(await identity.tokenFor(caller)) });
+  if (!response.ok) return { status: response.status, body: await response.json() };
+  const { FileIndex } = CFB.read(Buffer.from(await response.arrayBuffer()), { type: "buffer" });
+  return { status: response.status, body: FileIndex.map(({ content }) => Buffer.from(content ?? []).toString()) };
+}
+
 it.each(SEEDS)("shows no administrator an id that it may not see, in any answer (seed %i)", async (seed) => {
   const dice = new Dice(seed);
   let world = randomWorld(dice);
-  const { as, authorizer, close } = await adminSidecar({ data: world, store: tempDir() }, { nowMs: NOW });
+  const { as, authorizer, close, url } = await adminSidecar({ data: world, store: tempDir() }, { nowMs: NOW });
   // The history keeps what was once in sight.
   const everSeen = new Map(WATCHED.map((party) => [party, new Set<string>()]));
   const revisions = [authorizer.revision];
-  let shown = 0;
+  let [shown, shownInWorkbooks] = [0, 0];
 
   for (let step = 0; step < STEPS; step++) {
     for (const [party, ids] of everSeen) for (const id of seenBy(party, world)) ids.add(id);
@@ -96,6 +106,13 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
     ])
       check(await get(`${path}&${asOf}`), everSeen.get(party), path);
     check(await post(`explain?${asOf}`, question), everSeen.get(party), question);
+    // Seldom, since each workbook starts a thread.
+    if (step % 6 === 5) {
+      const [moment, allowed] = step % 12 === 5 ? ["", seen] : [`&${asOf}`, everSeen.get(party)];
+      const workbook = await workbookAt(`${url}/admin/v1/review?party=${about}&format=xlsx${moment}`, adminOf(party));
+      check(workbook, allowed);
+      shownInWorkbooks += idsIn(workbook.body).length;
+    }
     revisions.push(authorizer.revision);
     if (step % 4 === 3) check(await get("history"), everSeen.get(party) as Set<string>);
     check(
@@ -115,5 +132,6 @@ it.each(SEEDS)("shows no administrator an id that it may not see, in any answer 
     world = toDocument(authorizer.view().engine.model) as World;
   }
   expect(shown).toBeGreaterThan(STEPS * 5);
+  expect(shownInWorkbooks).toBeGreaterThan(0);
   await close();
 });
