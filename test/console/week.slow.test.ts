@@ -367,7 +367,12 @@ describe("a week beside a feed", () => {
       await button(page, "Show").press("Enter");
     };
     await page.getByRole("combobox", { name: "Object" }).fill("BANK1-PLEDGE");
+    const held = [];
+    await page.route("**/admin/v1/who?*", (route) => held.push(route), { times: 1 });
     await askAsOf(monday);
+    await page.getByRole("status").getByText("Loading users… The first question about an earlier time").waitFor();
+    await eventually(async () => held.length).toBe(1);
+    await held[0].continue();
     await eventually(() => textsOf(page.locator("tbody .id"))).toEqual(["bank1.clerk", "bank1.trader", "csda.custody"]);
     await askAsOf(wednesday);
     await eventually(() => textsOf(page.locator("tbody .id"))).toEqual(["csda.custody"]);

@@ -1,6 +1,7 @@
 // The changes that take a record from one state to another.
 import type { HistoryEntry, List } from "../../admin/change-schemas.js";
 import type { UserItem } from "../../admin/reading/browse-schemas.js";
+import { ADMINISTER } from "../../admin/rules/caller.js";
 import {
   type Change,
   describeRecord,
@@ -12,8 +13,6 @@ import {
 } from "../../model/records.js";
 import type { Api } from "./api.js";
 import { everyPage } from "./use-pages.js";
-
-export const ADMINISTER = "ARM_AdministerParty";
 
 export type Fields = Record<string, unknown>;
 

@@ -16,6 +16,10 @@ export function usePrivileges(party?: string): Load<PrivilegeItem[]> {
   });
 }
 
+export function heldFirst(privileges: PrivilegeItem[]): PrivilegeItem[] {
+  return privileges.toSorted((a, b) => Number(b.held === true) - Number(a.held === true));
+}
+
 /** The one that is asked for, or else the likeliest to be of interest. */
 export function choosePrivilege(privileges: PrivilegeItem[], id: string | undefined): PrivilegeItem | undefined {
   const weight = ({ held, objectTypes, defaultScope }: PrivilegeItem): number =>

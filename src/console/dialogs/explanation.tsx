@@ -137,7 +137,7 @@ export function ExplanationDialog({ subject, privilege, object, asOf }: Explanat
       }
     >
       <div class="body">
-        <Loaded load={load} what="the explanation">
+        <Loaded load={load} what="the explanation" isPast={isPast}>
           {({ decision, context, party: partySide, user }) => (
             <>
               <div class={`verdict ${decision ? "allowed" : "refused"}`}>

@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
+import { ADMINISTER } from "../../admin/rules/caller.js";
 import type { Explanation } from "../../authorizer/explanation.js";
 import type { Change, Grant, Grantee } from "../../model/records.js";
-import { ADMINISTER, refuseTaken } from "../data/edits.js";
+import { refuseTaken } from "../data/edits.js";
 import { useSession } from "../data/session.js";
 import { usePrivileges } from "../data/use-privileges.js";
 import { Field, FlagFields, type Flags, type Period, PeriodFields, PrivilegeChecks } from "../parts/fields.js";

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
 import { endOfDay, firstDayOf, lastDayOf, startOfDay } from "../data/days.js";
+import { heldFirst } from "../data/use-privileges.js";
 import { Checkbox } from "./checkbox.js";
 import { Named } from "./names.js";
 import { useFirstFocus } from "./use-first-focus.js";
@@ -125,23 +126,20 @@ interface PrivilegeChecksProps {
   onChange(ids: string[]): void;
 }
 
-/** Those that the party holds come first. */
 export function PrivilegeChecks({ privileges, value, onChange }: PrivilegeChecksProps): VNode {
   return (
     <fieldset class="field">
       <legend>Privileges</legend>
       <div class="choices">
-        {privileges
-          .toSorted((a, b) => Number(b.held === true) - Number(a.held === true))
-          .map(({ id, name, held }) => (
-            <Checkbox
-              key={id}
-              checked={value.includes(id)}
-              onChange={(on) => onChange(on ? [...value, id] : value.filter((other) => other !== id))}
-            >
-              <Named id={id} name={name} /> {held === false && <span class="muted">(not held)</span>}
-            </Checkbox>
-          ))}
+        {heldFirst(privileges).map(({ id, name, held }) => (
+          <Checkbox
+            key={id}
+            checked={value.includes(id)}
+            onChange={(on) => onChange(on ? [...value, id] : value.filter((other) => other !== id))}
+          >
+            <Named id={id} name={name} /> {held === false && <span class="muted">(not held)</span>}
+          </Checkbox>
+        ))}
       </div>
     </fieldset>
   );

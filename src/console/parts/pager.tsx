@@ -40,16 +40,17 @@ export function Pager({ what, cursor, next }: PagerProps): VNode | null {
 interface PagedProps<Item> {
   pages: Pages<Item>;
   what: string;
+  isPast?: boolean;
   empty: ComponentChildren;
   children(items: Item[]): ComponentChildren;
 }
 
 /** A list with its loading, empty and error states, and its pager. */
-export function Paged<Item>({ pages, what, empty, children }: PagedProps<Item>): VNode {
+export function Paged<Item>({ pages, what, isPast, empty, children }: PagedProps<Item>): VNode {
   const nothing = <Empty>{pages.cursor.number === 1 ? empty : `No more ${what}.`}</Empty>;
   return (
     <>
-      <Loaded load={pages} what={what}>
+      <Loaded load={pages} what={what} isPast={isPast}>
         {({ items }) => (items.length > 0 ? children(items) : nothing)}
       </Loaded>
       <Pager what={what} cursor={pages.cursor} next={pages.data?.next} />

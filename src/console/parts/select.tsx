@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import type { PrivilegeItem } from "../../admin/reading/browse-schemas.js";
+import { heldFirst } from "../data/use-privileges.js";
 
 interface SelectProps<Value extends string> {
   label: string;
@@ -32,10 +33,8 @@ interface PrivilegeSelectProps {
 }
 
 export function PrivilegeSelect({ privileges, value, onChange }: PrivilegeSelectProps): VNode {
-  const options = privileges
-    .toSorted((a, b) => Number(b.held === true) - Number(a.held === true))
-    .map(
-      ({ id, name, held }) => [id, `${name ? `${name} (${id})` : id}${held === false ? " – not held" : ""}`] as const,
-    );
+  const options = heldFirst(privileges).map(
+    ({ id, name, held }) => [id, `${name ? `${name} (${id})` : id}${held === false ? " – not held" : ""}`] as const,
+  );
   return <Select label="Privilege" options={options} value={value} onChange={onChange} />;
 }

@@ -39,22 +39,29 @@ export function Empty({ children }: { children: ComponentChildren }): VNode {
   return <p class="empty">{children}</p>;
 }
 
-export function Loading({ what }: { what: string }): VNode {
+interface LoadingProps {
+  /** Completes "Loading …" and "Could not load …". */
+  what: string;
+  /** The question is about another moment, which the sidecar may have to load first. */
+  isPast?: boolean;
+}
+
+export function Loading({ what, isPast }: LoadingProps): VNode {
   return (
     <p class="loading" role="status">
       Loading {what}…
+      {isPast &&
+        " The first question about an earlier time can take a minute in a large model. Decisions go on meanwhile."}
     </p>
   );
 }
 
-interface LoadedProps<T> {
+interface LoadedProps<T> extends LoadingProps {
   load: Load<T>;
-  /** Completes "Loading …" and "Could not load …". */
-  what: string;
   children(data: T): ComponentChildren;
 }
 
-export function Loaded<T>({ load, what, children }: LoadedProps<T>): ComponentChildren {
+export function Loaded<T>({ load, what, isPast, children }: LoadedProps<T>): ComponentChildren {
   if (load.error) return <Failure title={`Could not load ${what}`} error={load.error} retry={load.retry} />;
-  return load.data === undefined ? <Loading what={what} /> : children(load.data);
+  return load.data === undefined ? <Loading what={what} isPast={isPast} /> : children(load.data);
 }

@@ -5,7 +5,7 @@ import type { PartyItem } from "../../admin/reading/browse-schemas.js";
 import { saveHistory } from "../data/downloads.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
-import { usePrivileges } from "../data/use-privileges.js";
+import { heldFirst, usePrivileges } from "../data/use-privileges.js";
 import { UndoDialog } from "../dialogs/undo.js";
 import { ChangeButton } from "../parts/change-button.js";
 import { Checkbox } from "../parts/checkbox.js";
@@ -97,8 +97,7 @@ function Entry({ entry, onReadWhole }: { entry: HistoryEntry; onReadWhole(): voi
 function SearchForm({ onSearch }: { onSearch(search: Search): void }): VNode {
   const privileges = usePrivileges(useSession().me.administrator?.party).data ?? [];
   const [texts, setTexts] = useState<Search & { type?: string }>({});
-  const heldFirst = privileges.toSorted((a, b) => Number(b.held === true) - Number(a.held === true));
-  const types = [...new Set(heldFirst.flatMap(({ objectTypes }) => objectTypes ?? []))];
+  const types = [...new Set(heldFirst(privileges).flatMap(({ objectTypes }) => objectTypes ?? []))];
   const { since, until, user, object, type = types[0] ?? "party" } = texts;
   const bound = (name: keyof Search): { value: string; onChange(value?: string): void } => ({
     value: texts[name] ?? "",

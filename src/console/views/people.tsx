@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import type { PartyItem, RoleItem, UserItem } from "../../admin/reading/browse-schemas.js";
+import { isLocked } from "../../authorizer/search/holdings.js";
 import type { Grantee, RoleGrant } from "../../model/records.js";
 import { useSession } from "../data/session.js";
 import { usePages } from "../data/use-pages.js";
@@ -48,7 +49,6 @@ function TakeRoleButton({ record }: { record: RoleGrant }): VNode {
 function UserRow({ user }: { user: UserItem }): VNode {
   const { id, party, lockedFrom, roleGrants } = user;
   const grantee = { type: "user" as const, id };
-  const isLocked = lockedFrom !== undefined && Date.parse(lockedFrom.toUpperCase()) <= Date.now();
   return (
     <tr>
       <td>
@@ -79,7 +79,7 @@ function UserRow({ user }: { user: UserItem }): VNode {
         >
           Give a role…
         </ChangeButton>{" "}
-        {!isLocked && (
+        {!isLocked(user, Date.now()) && (
           <ChangeButton class="small" label={`Lock or leaver: ${id}`} opens={<LockDialog user={user} />}>
             Lock or leaver…
           </ChangeButton>

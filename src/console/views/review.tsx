@@ -96,7 +96,7 @@ export function ReviewView({ party: { id: party }, place: { asOf } }: { party: P
           </p>
         )}
       </form>
-      <Paged pages={pages} what="lines" empty="This party has no users.">
+      <Paged pages={pages} what="lines" isPast={asOf !== undefined} empty="This party has no users.">
         {(items) => (
           <div class="fixed">
             <Table head={["User", "Privilege", "Held through", "In effect", "Reaches"]}>

@@ -52,7 +52,7 @@ function Answer(asked: Asked): VNode {
           their users.
         </Notice>
       )}
-      <Paged pages={pages} what="users" empty="No user that you can see reaches this.">
+      <Paged pages={pages} what="users" isPast={asOf !== undefined} empty="No user that you can see reaches this.">
         {(reachers) => (
           <Table head={["User", "Party", "How"]} actions>
             {reachers.map(({ id, name, party, cell }) => (
