@@ -11,7 +11,7 @@ import { type CommitOptions, type Committed, Committer, type Planner } from "./c
 import { Snapshotter } from "./snapshotter.js";
 import { Tracker } from "./tracker.js";
 
-export type { Actor, Entry, Plan } from "../format/entries.js";
+export type { Actor, Plan } from "../format/entries.js";
 export type { PendingSet } from "../format/state.js";
 export type { CommitOptions, Committed, Planner, ReplicaState };
 

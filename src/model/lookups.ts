@@ -12,6 +12,9 @@ export function lineageOf(model: Model, party: string): string[] {
   return [...lineage];
 }
 
+/** Stands for the parent of every root, as it does in `partiesByParent`. No party has this id. */
+export const TOP = "";
+
 /** A party and every party below it, upper levels first. */
 export function* subtreeOf(model: Model, party: string): Generator<string> {
   const subtree = new Set([party]);

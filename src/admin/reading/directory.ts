@@ -1,6 +1,6 @@
 // The records of the model, a page at a time, as far as the caller sees them.
 import { anyOf, column } from "../../authorizer/search/id-sets.js";
-import { lineageOf } from "../../model/lookups.js";
+import { lineageOf, TOP } from "../../model/lookups.js";
 import type { GroupHead } from "../../model/model.js";
 import type { Grant, Grantee, Party, User } from "../../model/records.js";
 import type { List } from "../change-schemas.js";
@@ -10,7 +10,7 @@ import { idListing, indexListing, type Listing, mapPage, type PageRequest, pageO
 import { deciderFor, type Reading } from "./reading.js";
 import { usersSeen } from "./scopes.js";
 import { requirePrivilege, requireSeen } from "./seen.js";
-import { partiesWithin, TOP } from "./subtree.js";
+import { partiesWithin } from "./subtree.js";
 
 const GRANT_KEY_AFTER_GRANTEE = 5;
 

@@ -5,7 +5,7 @@ import { usersReaching } from "../../authorizer/search/subject-candidates.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Workbench } from "../../engine/workbench.js";
 import { PartyscopeError } from "../../errors.js";
-import { unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
+import { TOP, unlistedObject, unlistedTypesOf } from "../../model/lookups.js";
 import type { Entity, Grantee, User } from "../../model/records.js";
 import { Pacer } from "../../pacer.js";
 import type { List } from "../change-schemas.js";
@@ -15,7 +15,7 @@ import { grantsOf, type ObjectSelection, pageOfObjects } from "./objects.js";
 import { idListing, indexListing, mapPage, type PageRequest, pageOf } from "./page.js";
 import { deciderFor, type Reading } from "./reading.js";
 import { requireObject, requirePrivilege, requireSeen } from "./seen.js";
-import { partiesWithin, TOP } from "./subtree.js";
+import { partiesWithin } from "./subtree.js";
 
 interface GridRequest extends PageRequest {
   party: string;

@@ -1,10 +1,7 @@
 import { PartyscopeError } from "../../errors.js";
-import { lineageOf } from "../../model/lookups.js";
+import { lineageOf, TOP } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import type { Party } from "../../model/records.js";
-
-/** Stands for the parent of every root, as it does in `partiesByParent`. No party has this id. */
-export const TOP = "";
 
 function* downFrom(model: Model, party: Party): Generator<Party> {
   yield party;

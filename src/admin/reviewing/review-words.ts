@@ -1,4 +1,5 @@
 // A review in words, for its files and for the console. Nothing here needs Node.
+import { isLocked } from "../../authorizer/search/holdings.js";
 import { parseTime } from "../../model/time.js";
 import type { ReviewItem, ReviewScope } from "./review-schemas.js";
 
@@ -31,8 +32,7 @@ export function viaInWords({ via }: ReviewItem): string {
 
 /** `time` is that of the review. */
 export function effectInWords({ privilege, effective, lockedFrom }: ReviewItem, time: string): string {
-  const isLocked = (parseTime(lockedFrom ?? "") ?? Number.POSITIVE_INFINITY) <= (parseTime(time) as number);
-  if (isLocked) return "No: the user is locked";
+  if (isLocked({ lockedFrom }, parseTime(time) as number)) return "No: the user is locked";
   if (privilege === null) return "Holds no privilege";
   return effective ? "Yes" : "No: the party lacks it";
 }

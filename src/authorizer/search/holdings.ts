@@ -30,7 +30,7 @@ export function isActive({ validFrom, expiresAt }: Grant | RoleGrant, nowMs: num
   return hasBegun && (expiresAt === undefined || nowMs < (parseTime(expiresAt) as number));
 }
 
-export function isLocked({ lockedFrom }: User, nowMs: number): boolean {
+export function isLocked({ lockedFrom }: Pick<User, "lockedFrom">, nowMs: number): boolean {
   return lockedFrom !== undefined && (parseTime(lockedFrom) as number) <= nowMs;
 }
 

@@ -1,5 +1,5 @@
 // The objects worth asking the policy about. A set here may hold too much, and must never hold too little.
-import { lineageOf, ownerOf, targetsCovering } from "../../model/lookups.js";
+import { lineageOf, ownerOf, TOP, targetsCovering } from "../../model/lookups.js";
 import type { Model } from "../../model/model.js";
 import type { Entity, Grant } from "../../model/records.js";
 import { type Drawer, type Frame, type Holdings, hasGrantOn, holdingsOf, isActive, sidesOf } from "./holdings.js";
@@ -15,9 +15,6 @@ import {
   type Steps,
   unionOf,
 } from "./id-sets.js";
-
-/** Stands for the top of all party trees: a root's parent is filed as "". */
-const ABOVE_ALL = "";
 
 export function allObjects(model: Model, type: string): IdSet {
   return type === "party" ? column(model.parties) : column(model.objects, type);
@@ -35,14 +32,14 @@ function ownedBelow(model: Model, type: string, top: string, isClosed: (party: s
   const known = new Map<string, boolean>([[top, true]]);
 
   function isOpenBelowTop(party: string): boolean {
-    if (party !== ABOVE_ALL && !known.has(party)) {
-      known.set(party, isOpenBelowTop(model.parties.find(party)?.parent ?? ABOVE_ALL) && !isClosed(party));
+    if (party !== TOP && !known.has(party)) {
+      known.set(party, isOpenBelowTop(model.parties.find(party)?.parent ?? TOP) && !isClosed(party));
     }
     return known.get(party) ?? false;
   }
 
   function* branches(party: string): Steps<IdSet> {
-    if (party !== ABOVE_ALL) yield type === "party" ? only(party) : column(model.objectsByOwner, party, type);
+    if (party !== TOP) yield type === "party" ? only(party) : column(model.objectsByOwner, party, type);
     for (const child of model.partiesByParent.range(party))
       yield* isClosed(child.id) ? [undefined] : branches(child.id);
   }
@@ -97,7 +94,7 @@ class Scopes {
 
   #defaultScope(party: string, isClosed: (party: string) => boolean): IdSet {
     const { model, privilege } = this.#frame;
-    const top = model.privileges.find(privilege)?.defaultScope === "all" ? ABOVE_ALL : party;
+    const top = model.privileges.find(privilege)?.defaultScope === "all" ? TOP : party;
     return ownedBelow(model, this.#type, top, isClosed);
   }
 
@@ -214,6 +211,6 @@ export function objectsOutOfScope(frame: Frame, subject: Entity, type: string): 
 
   const isReduced = (id: string): boolean =>
     targetsCovering(model, { type, id }).some((target) => hasGrantOn(frame, drawers, target, "deny"));
-  const ofOthers = ownedBelow(model, type, ABOVE_ALL, (party) => party === held.party);
+  const ofOthers = ownedBelow(model, type, TOP, (party) => party === held.party);
   return anyOf(privilege.defaultScope === "all" ? NOTHING : ofOthers, unionOf(reductions(), isReduced));
 }
