@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { differences, nearDifferences } from "../model/differences.js";
 import { EMPTY_MODEL, type Model } from "../model/model.js";
 import { Pacer } from "../pacer.js";
@@ -11,6 +12,8 @@ import { Workbench } from "./workbench.js";
 /** More than this is not applied between two requests: it would hold them up for tens of milliseconds. */
 const MAX_PATCHES_AT_ONCE = 1500;
 const PATCHES_PER_BATCH = 128;
+/** The reductions that queued behind a large change, here and in the host's other sidecars, get the processor first. */
+const REST_BEFORE_PATCHING_MS = 400;
 
 /** One policy with one model loaded. */
 export class Engine {
@@ -83,6 +86,7 @@ export class Engine {
     let loaded = this.#model;
     this.#standIn = this.prepareToLeap();
     this.tryAdvance(model);
+    await sleep(REST_BEFORE_PATCHING_MS, undefined, { signal });
     do {
       const target = this.#model;
       await this.#patchInSlices(patchesFor(await differences(loaded, target), target), signal);
