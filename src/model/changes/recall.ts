@@ -13,9 +13,18 @@ interface Memory {
   models: Model[];
   reads: Reads;
   value: unknown;
-  /** For `step`: the model that the work led to. */
+  /** For `steps`: the model that the work led to. */
   end?: Model;
 }
+
+/** Steps that were last taken together, and the models before and after them. */
+interface Walk {
+  memories: Memory[];
+  start: Model;
+  end: Model;
+}
+
+type Step<Key, T> = (key: Key, start: Model) => Promise<[Model, T]>;
 
 /** Work that read less than this is light. To do it again is quicker than to list another writer's bulk change. */
 const LIGHT_READS = 5000;
@@ -29,6 +38,7 @@ export class Recall {
   readonly #memories = new WeakMap<object, Memory>();
   /** By the model that it starts from. Many pieces of work ask about the same two models. */
   readonly #deltas = new WeakMap<Model, Delta>();
+  #walk: Walk | undefined;
   #reads = 0;
 
   /** What `work` makes of these models. It must depend on nothing else that changes while `key` is in use. */
@@ -45,23 +55,43 @@ export class Recall {
     return value;
   }
 
-  /** The same for work that leads from one model to another. It must read each row before it writes it. */
-  async step<T>(key: object, start: Model, work: (start: Model) => Promise<[Model, T]>): Promise<[Model, T]> {
+  /** The same for steps that each lead from one model to the next. A step must read each row before it writes it. */
+  async steps<Key extends object, T>(keys: Key[], start: Model, work: Step<Key, T>): Promise<[Model, T[]]> {
+    const memoriesNow = (): Memory[] => keys.map((key) => this.#memories.get(key) as Memory);
+    let end = await this.#shortcut(memoriesNow(), start);
+    if (!end) {
+      end = start;
+      for (const key of keys) end = await this.#step(key, end, work);
+    }
+    this.#walk = { memories: memoriesNow(), start, end };
+    return [end, this.#walk.memories.map(({ value }) => value as T)];
+  }
+
+  forget(key: object): void {
+    this.#memories.delete(key);
+  }
+
+  /** Where the last walk would end from `start`, if all its steps hold. The models between them are then not needed. */
+  async #shortcut(memories: Memory[], start: Model): Promise<Model | undefined> {
+    const walk = this.#walk;
+    if (walk?.memories.length !== memories.length || walk.memories.some((known, at) => known !== memories[at])) return;
+    const delta = await this.#delta(walk.start, start);
+    if (!delta || memories.some(({ reads }) => reads.includesAny(delta.marks))) return;
+    return this.#carryOver(delta, walk.end);
+  }
+
+  async #step<Key extends object, T>(key: Key, start: Model, work: Step<Key, T>): Promise<Model> {
     const earlierStart = this.#memories.get(key)?.models[0];
     let end: Model | undefined;
-    const value = await this.of(key, [start], async (watched) => {
-      const [reached, result] = await work(watched as Model);
+    await this.of(key, [start], async (watched) => {
+      const [reached, result] = await work(key, watched as Model);
       end = copyModel(reached, () => undefined);
       return result;
     });
     const memory = this.#memories.get(key) as Memory;
     const delta = end ? undefined : await this.#delta(earlierStart as Model, start);
     memory.end = end ?? (await this.#carryOver(delta as Delta, memory.end as Model));
-    return [memory.end, value];
-  }
-
-  forget(key: object): void {
-    this.#memories.delete(key);
+    return memory.end;
   }
 
   async #holds({ models: earlier, reads }: Memory, models: Model[]): Promise<boolean> {

@@ -77,22 +77,16 @@ export class Transaction<Item, Note = never> {
   async applyTo(base: Model): Promise<Applied & { notes: Note[]; faults: Fault[] }> {
     const { resolve, mayName, nowMs, urgent } = this.#rules;
     const pacer = new Pacer({ urgent });
-    const drafted: (Pick<Draft, "changes" | "touches"> & { notes: Note[] })[] = [];
-    let model = base;
-    for (const slice of this.#slices) {
-      const [end, outcome] = await this.#recall.step(slice, model, async (start) => {
-        const draft = new Draft(start, pacer);
-        const notes: Note[] = [];
-        for (const [offset, item] of slice.items.entries()) {
-          const note = await resolve(draft, item, slice.first + offset);
-          if (note !== undefined) notes.push(note);
-          if (pacer.due()) await pacer.pause();
-        }
-        return [draft.unchecked(), { changes: draft.changes, touches: draft.touches, notes }];
-      });
-      model = end;
-      drafted.push(outcome);
-    }
+    const [model, drafted] = await this.#recall.steps(this.#slices, base, async (slice, start) => {
+      const draft = new Draft(start, pacer);
+      const notes: Note[] = [];
+      for (const [offset, item] of slice.items.entries()) {
+        const note = await resolve(draft, item, slice.first + offset);
+        if (note !== undefined) notes.push(note);
+        if (pacer.due()) await pacer.pause();
+      }
+      return [draft.unchecked(), { changes: draft.changes, touches: draft.touches, notes }];
+    });
     const parts: Part[] = [];
     for (const outcome of drafted) {
       const { changes, touches } = outcome;
