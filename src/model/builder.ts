@@ -8,7 +8,7 @@ import { isPlainObject } from "./json.js";
 import type { Model, Table } from "./model.js";
 import type { PartialModel } from "./partial-model.js";
 import { KINDS, type Kind, LIST_OF_KIND } from "./records.js";
-import { documentSchema } from "./schema.js";
+import { outlineSchema } from "./schema.js";
 import { shapeProblems } from "./shape.js";
 import { type KnownLists, typeWarnings } from "./warnings/type-warnings.js";
 import { MAX_WARNINGS, type Warning, type WarningOptions } from "./warnings/warning.js";
@@ -52,10 +52,7 @@ export class ModelBuilder {
 
   /** Checks the top level of a document: everything but the records in its lists. */
   checkOutline(document: unknown): void {
-    const outline = isPlainObject(document)
-      ? Object.fromEntries(Object.entries(document).map(([name, list]) => [name, Array.isArray(list) ? [] : list]))
-      : document;
-    const problems = shapeProblems(documentSchema, outline).slice(0, MAX_PROBLEMS + 1);
+    const problems = shapeProblems(outlineSchema, document).slice(0, MAX_PROBLEMS + 1);
     // The schema takes a Promise or a Map for an object without lists, which would be an empty model.
     if (problems.length === 0 && !isPlainObject(document)) {
       problems.push({ path: [], message: "must be a plain object, not a Promise, a Map or another class's instance" });
@@ -139,6 +136,8 @@ async function fed(builder: ModelBuilder, document: unknown): Promise<ModelBuild
       builder.add(kind, record);
       if (pacer.due(kind === "group")) await pacer.pause();
     }
+    // The first record of a kind may have had its schema compiled.
+    if (pacer.due(true)) await pacer.pause();
   }
   return builder;
 }

@@ -105,6 +105,17 @@ export const documentSchema = strict(
   "A partyscope access model",
 );
 
+/** A document but for its records, which are checked one by one. To compile the whole would hold up decisions. */
+export const outlineSchema: object = {
+  ...documentSchema,
+  properties: Object.fromEntries(
+    Object.entries(documentSchema.properties).map(([name, field]) => [
+      name,
+      "items" in field ? { type: "array" } : field,
+    ]),
+  ),
+};
+
 /** A row of a list of members, as a table or a query has them. */
 export const memberSchema = strict({ group: id("The group"), member: id("An object's id") }, "A member of a group");
 
