@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from "node:fs";
 import { stat } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cannotRead, unreadable } from "../../src/file-errors.js";
 import { FaultReporter } from "../fault-reporter.js";
@@ -106,7 +106,7 @@ class ContentWatch implements Watch {
       this.#wake = new AbortController();
       await this.#look().catch((error) => this.#report(error));
       await this.#pause(this.#options.pollMs ?? POLL_MS, this.#wake.signal);
-      // A busy neighbour in the same folder, such as a log, must not keep this loop spinning.
+      // Files that come and go in the same folder must not keep this loop spinning.
       await this.#pause(25, this.#closing.signal);
     }
   }
@@ -116,7 +116,10 @@ class ContentWatch implements Watch {
     const path = resolve(this.#path);
     this.#hints = [dirname(path), path].flatMap((target) => {
       try {
-        const hint = watch(target, { persistent: false }, () => this.#wake.abort());
+        const hint = watch(target, { persistent: false }, (event, name) => {
+          const isNeighbourWritten = target !== path && event === "change" && name !== basename(path);
+          if (!isNeighbourWritten) this.#wake.abort();
+        });
         return hint.on("error", () => hint.close());
       } catch {
         return [];

@@ -84,23 +84,25 @@ export class Instance {
 
   /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. Null is no input. */
   evaluate(entrypoint: string, input: string | null, nowMs?: number): string {
-    return this.#run(entrypoint, input, nowMs);
+    return this.#run(entrypoint, input, false, nowMs);
   }
 
   /** The same for an evaluation request, which is checked first. */
   ask(entrypoint: string, request: unknown, nowMs?: number): string {
-    const isResident = this.#resultTexts !== undefined && this.#resident.take(request);
-    return this.#run(entrypoint, isResident ? undefined : inputFor(request), nowMs);
+    const context = this.#resultTexts && this.#resident.take(request);
+    if (context === undefined) return this.#run(entrypoint, inputFor(request), false, nowMs);
+    return this.#run(entrypoint, context, true, nowMs);
   }
 
-  /** Where `input` is undefined, the resident one is used. */
-  #run(entrypoint: string, input: string | null | undefined, nowMs: number | undefined): string {
+  /** `json` is the input, or only the context of the resident one. */
+  #run(entrypoint: string, json: string | null, isResident: boolean, nowMs: number | undefined): string {
     const id = this.#entrypoints[entrypoint];
     if (id === undefined) throw engineFault(`the policy has no entrypoint ${entrypoint}`);
     if (this.#broken) throw engineFault("its data could not be updated");
     const [abi, host] = [this.#abi, this.#host];
     try {
-      this.#takeInput(input);
+      const parsed = this.#begin(json);
+      abi.opa_eval_ctx_set_input(this.#context, isResident ? this.#resident.addressWith(parsed) : parsed);
       host.nowMs = nowMs;
       abi.opa_eval_ctx_set_entrypoint(this.#context, id);
       if (abi.eval(this.#context) !== 0) throw new Error("the evaluation failed");
@@ -114,23 +116,22 @@ export class Instance {
     }
   }
 
-  /** Starts the evaluation's heap, and its budget. Reading the request takes time from that, but no memory. */
-  #takeInput(input: string | null | undefined): void {
+  /** Starts the evaluation's heap and its budget, and gives the address of `json`. Parsing takes time from that, but no memory. */
+  #begin(json: string | null): number {
     const [abi, arena, { heap }] = [this.#abi, this.#arena, this.#host];
-    arena.reserve((input?.length ?? 0) * BYTES_PER_CHARACTER, this.#room);
-    heap.start = typeof input === "string" ? MAX_MEMORY : arena.top;
+    arena.reserve((json?.length ?? 0) * BYTES_PER_CHARACTER, this.#room);
+    heap.start = json === null ? arena.top : MAX_MEMORY;
     setBudget(this.#limit);
-    if (typeof input !== "string") {
+    if (json === null) {
       abi.opa_heap_ptr_set(arena.top);
-      abi.opa_eval_ctx_set_input(this.#context, input === null ? 0 : this.#resident.address);
-      return;
+      return 0;
     }
-    const length = arena.bytes.write(input, arena.top);
+    const length = arena.bytes.write(json, arena.top);
     abi.opa_heap_ptr_set((arena.top + length + 8) & ~7);
     const parsed = abi.opa_value_parse(arena.top, length);
     if (!parsed) throw new Error("the input is not JSON");
-    abi.opa_eval_ctx_set_input(this.#context, parsed);
     heap.start = abi.opa_heap_ptr_get();
+    return parsed;
   }
 
   /** The runtime writes a set in the order of its hash table, and no answer of the built-in rule holds one. */

@@ -56,13 +56,17 @@ function properties(value: unknown, place: string): string {
   return value === undefined ? "" : `,"properties":${json(object(value, place), place, MAX_DEPTH - 2)}`;
 }
 
-function context(value: unknown): string {
-  if (value === undefined) return "";
+/** Checks a request's context, and writes it as JSON. */
+export function contextText(value: unknown): string {
   const { approver, deferApproval } = object(value, "context");
   if (approver !== undefined && typeof approver !== "string") refuse("context.approver", "must be a user id");
   if (deferApproval !== undefined && typeof deferApproval !== "boolean")
     refuse("context.deferApproval", "must be true or false");
-  return `,"context":${json(value, "context", MAX_DEPTH - 1)}`;
+  return json(value, "context", MAX_DEPTH - 1);
+}
+
+function context(value: unknown): string {
+  return value === undefined ? "" : `,"context":${contextText(value)}`;
 }
 
 function resource(value: unknown): string {

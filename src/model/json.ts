@@ -1,7 +1,5 @@
 export const MAX_DEPTH = 64;
 
-const LONE_SURROGATE = /\p{Surrogate}/u;
-
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== "object" || value === null) return false;
   const prototype = Object.getPrototypeOf(value);
@@ -22,13 +20,14 @@ export interface JsonFault {
 /** Why the policy engine could not take a value: it is not JSON, is nested too deep, or holds a lone surrogate. */
 export function findJsonFault(value: unknown, depthLeft: number = MAX_DEPTH): JsonFault | undefined {
   if (typeof value === "string") {
-    return LONE_SURROGATE.test(value) ? { path: [], message: "holds a lone surrogate" } : undefined;
+    return value.isWellFormed() ? undefined : { path: [], message: "holds a lone surrogate" };
   }
   if (value === null || typeof value === "boolean" || Number.isFinite(value)) return undefined;
   const isList = Array.isArray(value);
   if (!isList && !isPlainObject(value)) return { path: [], message: "is not a JSON value" };
   if (depthLeft === 0) return { path: [], message: `is nested more than ${MAX_DEPTH} deep`, tooDeep: true };
-  for (const [key, item] of isList ? value.entries() : Object.entries(value)) {
+  for (const key of isList ? value.keys() : Object.keys(value)) {
+    const item = (value as Record<string, unknown>)[key];
     if (item === undefined && !isList) continue;
     if (!isList && findJsonFault(key)) return { path: [], message: "has a key that holds a lone surrogate" };
     const fault = findJsonFault(item, depthLeft - 1);

@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { unpack } from "../../src/engine/bundle/admit.js";
 import { Engine } from "../../src/engine/engine.js";
 import { builtinPolicy, compilePolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
 import { loadModel } from "../../src/model/builder.js";
 import { packageFile } from "../../src/package-files.js";
 import { documentsWithRequests, NOW } from "../reference/generators.js";
+import { bundleWith, model as oneClerk, request } from "../support/policies.js";
 
 const policy = await builtinPolicy();
 
@@ -39,8 +41,8 @@ test("the resident input keeps nothing of the request before, and equals the par
     grants: [bank, clerk].map((grantee) => ({ grantee, privilege: "send" })),
   });
   const engine = await Engine.build(policy, model);
-  const ask = (id, context) =>
-    engine.decide({ subject: clerk, action: { name: "send" }, resource: { type: "account", id }, context });
+  const ask = (id, context?, properties?) =>
+    engine.decide({ subject: clerk, action: { name: "send", properties }, resource: { type: "account", id }, context });
   const resource = {
     type: "account",
     get id() {
@@ -53,7 +55,28 @@ test("the resident input keeps nothing of the request before, and equals the par
   for (const before of [...known, ...unknown]) {
     for (const id of [...known, ...unknown]) {
       ask(before);
-      expect([ask(id).decision, ask(id, {}).decision], id).toEqual(Array(2).fill(known.includes(id)));
+      const answers = [ask(id), ask(id, {}), ask(id, undefined, {})].map(({ decision }) => decision);
+      expect(answers, id).toEqual(Array(3).fill(known.includes(id)));
     }
   }
+});
+
+test("a restriction reads each request's own context in the resident input, and none where it has none", async () => {
+  const echo = await unpack(await bundleWith("deny contains json.marshal(input) if true"));
+  const engine = await Engine.build(echo.policy, await loadModel(oneClerk));
+  const seen = (asked) => JSON.parse(engine.decide(asked).context.restrictions[0]);
+  const asking = {
+    get amount() {
+      engine.decide(request({ amount: 1 }, "other"));
+      return 2;
+    },
+  };
+  const contexts = [undefined, {}, { amount: 1.5, é: ["𝔅", null] }, { long: "x".repeat(300_000) }, asking];
+  for (const before of contexts) {
+    for (const context of contexts) {
+      seen(request(before));
+      expect(seen(request(context))).toEqual(request(context));
+    }
+  }
+  expect(() => engine.decide(request({ amount: Number.NaN }))).toThrow("context.amount is not a JSON value");
 });

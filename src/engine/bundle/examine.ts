@@ -65,10 +65,8 @@ function misbehaviour(instance: Instance, { request, breach }: Probe, hasOwnRule
 function shortcutFault(quick: Instance, plain: Instance): string | undefined {
   const nowMs = Date.now();
   for (const { request } of PROBES) {
-    // Only a request without a context is the resident input, and the explanation shows all that the rule found.
-    for (const entrypoint of request.context
-      ? [ENTRYPOINTS.decision]
-      : [ENTRYPOINTS.decision, ENTRYPOINTS.explanation]) {
+    // The explanation shows all that the rule found.
+    for (const entrypoint of [ENTRYPOINTS.decision, ENTRYPOINTS.explanation]) {
       const [one, other] = [quick, plain].map((each) => unlessFault(() => each.ask(entrypoint, request, nowMs)));
       if (one !== other) return `the engine's shortcuts change its answer for ${entrypoint}`;
     }

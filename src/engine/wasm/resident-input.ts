@@ -1,17 +1,22 @@
-import type { EvaluationRequest } from "../request.js";
+import { contextText, type EvaluationRequest } from "../request.js";
 import type { Arena } from "./arena.js";
 import type { DataDocument } from "./data-document.js";
+import { Text } from "./strings.js";
 import { FNV, HOST_STRING, STRING } from "./structs.js";
+import type { Tables } from "./tables.js";
 
 const CAPACITY = 256;
+const CONTEXT = new Text().of("context");
 
 /**
  * An `input` that stays in WASM memory, and has its five strings overwritten for each request. Most requests are no
- * more than that, and writing them as JSON only to parse it again would cost a fifth of a decision.
+ * more than that and a context, and writing them as JSON only to parse it again would cost a fifth of a decision.
  */
 export class ResidentInput {
-  readonly address: number;
+  readonly #bare: number;
+  readonly #withContext: number;
   readonly #arena: Arena;
+  readonly #tables: Tables;
   readonly #strings: number[];
 
   constructor(arena: Arena, values: DataDocument) {
@@ -23,22 +28,36 @@ export class ResidentInput {
     ];
     this.#arena = arena;
     this.#strings = [subject.type, subject.id, action.name, resource.type, resource.id];
-    this.address = values.tables.of({
+    this.#tables = values.tables;
+    const parts = {
       subject: values.tables.of(subject),
       action: values.tables.of(action),
       resource: values.tables.of(resource),
-    });
+    };
+    this.#bare = values.tables.of(parts);
+    this.#withContext = values.tables.of({ ...parts, context: values.tables.of({}) });
   }
 
-  /** Whether the request is now the input. It is not if it has anything but short ASCII ids, or is malformed. */
-  take(request: unknown): boolean {
-    if (typeof request !== "object" || request === null) return false;
+  /**
+   * Takes the request's strings, and gives the JSON of its context, or null if it has none. Undefined if the request
+   * has properties, anything but short ASCII ids, or malformed ones. Fails as `inputFor` does on a malformed context.
+   */
+  take(request: unknown): string | null | undefined {
+    if (typeof request !== "object" || request === null) return undefined;
     const { subject, action, resource, context } = request as Partial<EvaluationRequest>;
-    if (!isBare(subject) || !isBare(action) || !isBare(resource) || context !== undefined) return false;
+    if (!isBare(subject) || !isBare(action) || !isBare(resource)) return undefined;
     // All are read before any is written: a getter might ask a question of its own.
     const texts = [subject.type, subject.id, action.name, resource.type, resource.id];
-    for (let field = 0; field < texts.length; field++) if (!this.#write(field, texts[field])) return false;
-    return true;
+    const json = context === undefined ? null : contextText(context);
+    for (let field = 0; field < texts.length; field++) if (!this.#write(field, texts[field])) return undefined;
+    return json;
+  }
+
+  /** The address of the input, given that of the parsed context, or 0 for none. */
+  addressWith(context: number): number {
+    if (context === 0) return this.#bare;
+    this.#tables.put(this.#withContext, CONTEXT, context);
+    return this.#withContext;
   }
 
   #write(field: number, text: unknown): boolean {

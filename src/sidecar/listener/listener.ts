@@ -157,7 +157,7 @@ export class Listener {
       const reply = problemReply(error);
       const revision = this.#context?.authorizer.revision;
       if (revision !== undefined) reply.headers.push("X-Revision", revision);
-      socket.write(wireText(reply, CLOSE));
+      socket.write(wireText(reply, CLOSE), "latin1");
     }
     socket.destroy();
   }

@@ -88,7 +88,7 @@ export class LaneConnection implements Participant {
     const socket = this.#socket;
     const text = this.#unsent;
     this.#unsent = "";
-    if (text !== "" && socket.writable) socket.write(text);
+    if (text !== "" && socket.writable) socket.write(text, "latin1");
   }
 
   readonly #onData = (chunk: Buffer): void => {

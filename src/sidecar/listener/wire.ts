@@ -22,11 +22,15 @@ function commonLines(connection: string): string {
   return common.lines;
 }
 
-/** A reply as it goes on the wire. Its headers must be printable ASCII, as all that `plainHead` gives is. */
+/**
+ * A reply as it goes on the wire, a character for each byte: Node writes `latin1` without first joining the parts.
+ * Its headers must be printable ASCII, as all that `plainHead` gives is.
+ */
 export function wireText({ status, type, body, headers }: Reply, connection: string): string {
   const start =
     status === 200
       ? "HTTP/1.1 200 OK\r\nContent-Type: "
       : `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: `;
-  return `${start}${type}${linesOf(headers)}\r\nContent-Length: ${Buffer.byteLength(body)}${commonLines(connection)}${body}`;
+  const bytes = Buffer.byteLength(body) === body.length ? body : Buffer.from(body).toString("latin1");
+  return `${start}${type}${linesOf(headers)}\r\nContent-Length: ${bytes.length}${commonLines(connection)}${bytes}`;
 }

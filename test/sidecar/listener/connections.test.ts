@@ -156,6 +156,10 @@ test("any mixture of requests, cut anywhere, is answered in order", async () => 
     [rawPost({ ...DENIED, context: { note: "é\r\n\r\n" } }), DENY],
     [rawPost(DENIED, WAITING), DENY],
     [rawPost({}), { code: "bad_request" }],
+    [
+      withHeaders("Content-Length: 23", '{"é𝔅":1,"é𝔅":2}'),
+      { detail: expect.stringContaining(Buffer.from('"é𝔅"').toString("latin1")) },
+    ],
     [rawPost(ALLOWED, "", "/access/v1/search/action"), { page: { next_token: "" } }],
     // A body that is itself a request must stay a body.
     [withHeaders(`Content-Length: ${RAW_GET.length}`, RAW_GET), { code: "bad_request" }],
