@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
-import { gunzip, gzip } from "node:zlib";
+import { gunzipSync, gzip } from "node:zlib";
 import { Pacer } from "../../src/pacer.js";
 import type { Store } from "../store.js";
 import { sha256 } from "./revision.js";
@@ -20,7 +20,6 @@ export interface Chunk {
 const CHUNK_BYTES = 512 * 1024;
 const INLINE_CHARACTERS = 64 * 1024;
 const compress = promisify(gzip);
-const decompress = promisify(gunzip);
 
 /** How many chunks are asked for ahead of the one being read. */
 const READ_AHEAD = 16;
@@ -103,15 +102,21 @@ export async function readBlob(store: BlobSource, chunk: Chunk): Promise<Uint8Ar
   return blob;
 }
 
-async function readChunk(store: BlobSource, chunk: Chunk): Promise<Buffer> {
-  return decompress(await readBlob(store, chunk), { maxOutputLength: CHUNK_BYTES }).catch((cause) => {
+/**
+ * It takes about a millisecond. Do it at the last moment: buffers that have waited outlive the quick collections, and
+ * then bring on full ones, which hold up decisions.
+ */
+function decompressed(chunk: Chunk, blob: Uint8Array): Buffer {
+  try {
+    return gunzipSync(blob, { maxOutputLength: CHUNK_BYTES });
+  } catch (cause) {
     throw damage(`the blob ${chunk.name} cannot be decompressed`, cause);
-  });
+  }
 }
 
 export async function readBytes(store: Store, chunks: Chunk[]): Promise<Buffer> {
   const pieces: Buffer[] = [];
-  for (const chunk of chunks) pieces.push(await readChunk(store, chunk));
+  for (const chunk of chunks) pieces.push(decompressed(chunk, await readBlob(store, chunk)));
   return Buffer.concat(pieces);
 }
 
@@ -129,14 +134,16 @@ export async function visitList<Item>(
   // A long line, and a character in it, can span chunks.
   const decoder = new StringDecoder();
   let unfinished = "";
-  const ahead: Promise<Buffer>[] = [];
-  for (let asked = 0; asked < list.chunks.length || ahead.length > 0; ) {
+  const ahead: Promise<Uint8Array>[] = [];
+  let asked = 0;
+  for (const chunk of list.chunks) {
     for (; asked < list.chunks.length && ahead.length < READ_AHEAD; asked++) {
-      ahead.push(readChunk(store, list.chunks[asked] as Chunk));
+      ahead.push(readBlob(store, list.chunks[asked] as Chunk));
       // Its failure is met in its turn, if that comes.
       ahead.at(-1)?.catch(() => {});
     }
-    const lines = decoder.write(await (ahead.shift() as Promise<Buffer>)).split("\n");
+    const lines = decoder.write(decompressed(chunk, await (ahead.shift() as Promise<Uint8Array>))).split("\n");
+    if (pacer.due(true)) await pacer.pause();
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() as string;
     for (const line of lines) {

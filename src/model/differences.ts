@@ -27,15 +27,18 @@ export function nearDifferences(from: Model, to: Model, budget: number): Differe
 
 /** The differences between any two models, by table and key, without holding up the event loop. */
 export async function differences(from: Model, to: Model): Promise<Difference[]> {
+  const pacer = new Pacer();
   const near = nearDifferences(from, to, 2000);
   if (near) return near;
   const found: Difference[] = [];
-  const pacer = new Pacer();
   for (const table of TABLES) {
     const [rows, others] = [primaryIndex(from, table), primaryIndex(to, table)];
     // An engine that catches up must gain on a stream of changes, so this must not cost a pass over the model.
     const [olds, news] = [rows.unshared(others), others.unshared(rows)];
+    // The first row of each side costs a look at every leaf of the other.
+    if (pacer.due(true)) await pacer.pause();
     let before: Rows[Table] | undefined = olds.next().value;
+    if (pacer.due(true)) await pacer.pause();
     let after: Rows[Table] | undefined = news.next().value;
     while (before || after) {
       const order = before && after ? rows.compare(before, after) : before ? -1 : 1;
