@@ -147,7 +147,7 @@ export class LiveEngine {
       const policy =
         running?.policy ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
       const signal = this.#closing.signal;
-      const engine = await Engine.build(policy, this.#newest().model, signal);
+      const engine = await Engine.build(policy, this.#newest().model, signal, this.view?.engine);
       if (engine.canLeap) engine.prepareToLeap();
       let reached: { state: SourceState; at: number } | undefined;
       for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {

@@ -30,9 +30,10 @@ export class Engine {
     this.#model = model;
   }
 
-  /** Loads a model in slices, without holding up the event loop. */
-  static async build(policy: CompiledPolicy, model: Model, signal?: AbortSignal): Promise<Engine> {
+  /** Loads a model in slices, without holding up the event loop. `like` is an engine that holds about as much. */
+  static async build(policy: CompiledPolicy, model: Model, signal?: AbortSignal, like?: Engine): Promise<Engine> {
     const engine = new Engine(policy, model);
+    if (like) engine.#instance.expect(like.heapBytes);
     await engine.#patchInSlices(cellsOf(model), signal);
     return engine;
   }

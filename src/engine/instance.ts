@@ -74,6 +74,11 @@ export class Instance {
     return this.#host.lacking;
   }
 
+  /** Makes room for that much data, as far as it fits. Each growth of a large memory brings on a full collection. */
+  expect(bytes: number): void {
+    this.#arena.reserve(0, bytes + this.#room);
+  }
+
   /** Empties the data document of all but the reference data. */
   clear(): void {
     this.#broken = false;
