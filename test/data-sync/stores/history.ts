@@ -46,6 +46,7 @@ export function history(newSite) {
     expect(sequences(await read({ user: "ann", party: "BANK3" }))).toEqual([]);
     expect((await read({ user: "ann" })).items).toMatchObject([{ changes: [{ record: { id: "ann" } }] }]);
     const view = {
+      enter: async () => "read",
       actor: () => false,
       change: (one) => (one.party === "BANK3" ? one : undefined),
       item: (item) => item,
