@@ -53,6 +53,18 @@ function* checksOf({ abi, arena, host: { heap } }: Runtime): Generator<[claim: s
       yield [`a builtin reads ${type} as it is given`, () => equal(heap.read(parse(json)), parseJson(bytesOf(json)))];
     }
   }
+  yield [
+    "it hashes a string as the host does",
+    () => {
+      data.set(["keys"], KEYS);
+      abi.opa_heap_ptr_set(arena.top);
+      const [stored, parsed] = [
+        abi.opa_value_get(data.address, parse('"keys"')),
+        parse(`{${KEYS.map((key) => `"${key}": 1`)}}`),
+      ];
+      return heap.itemsOf(stored).every((key) => abi.opa_value_get(parsed, key) !== 0);
+    },
+  ];
   const setOf = (keys: string[]): number => parse(`{${keys.map((key) => JSON.stringify(key))}}`);
   yield ["a builtin reads a set as it is given", () => equal(heap.read(setOf(KEYS)), new RegoSet(KEYS))];
   yield [

@@ -61,7 +61,7 @@ function misbehaviour(instance: Instance, { request, breach }: Probe, hasOwnRule
   return inScope === true || hasOwnRule ? undefined : "it finds no object in a user's scope, where the rule must";
 }
 
-/** `quick` has the memo array, the quick look-up, the resident input and the remembered results. `plain` has none. */
+/** `quick` has the edits for speed, the resident input and the remembered results. `plain` has none. */
 function shortcutFault(quick: Instance, plain: Instance): string | undefined {
   const nowMs = Date.now();
   for (const { request } of PROBES) {

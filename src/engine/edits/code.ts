@@ -10,11 +10,13 @@ export const OPCODE = {
   if: 0x04,
   end: 0x0b,
   branch: 0x0c,
+  branchIf: 0x0d,
   call: 0x10,
   getLocal: 0x20,
   setLocal: 0x21,
   teeLocal: 0x22,
   constant: 0x41,
+  longConstant: 0x42,
 } as const;
 
 export interface Instruction {
@@ -55,7 +57,7 @@ function readImmediates(reader: Reader, opcode: number): number {
   else if (opcode === 0x43 || opcode === 0x44) return reader.take(opcode === 0x43 ? 4 : 8).length;
   if (numbers < 0) throw new Error(`its code has the unknown instruction 0x${opcode.toString(16)}`);
   // That of a 64-bit constant may be too long to read.
-  const first = numbers > 0 && opcode !== 0x42 && numbers-- ? reader.unsigned() : 0;
+  const first = numbers > 0 && opcode !== OPCODE.longConstant && numbers-- ? reader.unsigned() : 0;
   while (numbers > 0) if (reader.byte() < 0x80) numbers--;
   return first;
 }

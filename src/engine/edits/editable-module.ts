@@ -16,6 +16,11 @@ const FUNCTION_NAMES = 1;
 const COMPILED_RULE = /^g\d+\./;
 const EXPORT_KIND = { function: 0, table: 1, global: 3 };
 
+interface Segment {
+  start: number;
+  bytes: Buffer;
+}
+
 /** An edit needs a part of OPA's runtime that the module does not have. */
 export class MissingFunction extends Error {
   constructor(name: string) {
@@ -34,6 +39,7 @@ export class EditableModule {
   readonly #parameterCounts: number[];
   readonly #types: number[];
   readonly #bodies: Uint8Array[];
+  #segments: Segment[] | undefined;
 
   constructor(wasm: Uint8Array) {
     this.#sections = sectionsOf(wasm);
@@ -93,6 +99,13 @@ export class EditableModule {
     return this.imported.length + this.#bodies.push(body) - 1;
   }
 
+  /** The bytes that the module starts with, from an address to the end of their segment. Empty where it sets none. */
+  constantsAt(address: number): Buffer {
+    this.#segments ??= this.#read(SECTION.data).list(readSegment);
+    const segment = this.#segments.find(({ start, bytes }) => start <= address && address < start + bytes.length);
+    return segment?.bytes.subarray(address - segment.start) ?? Buffer.alloc(0);
+  }
+
   addGlobal(initial = 0): Variable {
     const mutable = 1;
     return global(this.append(SECTION.global, [I32, mutable, ...constant(initial), END]));
@@ -116,6 +129,13 @@ export class EditableModule {
   #read(section: number): Reader {
     return new Reader(sectionOf(this.#sections, section).body);
   }
+}
+
+/** OPA puts each in the first memory, at an address that is given as a constant. */
+function readSegment(reader: Reader): Segment {
+  const [, , start] = [reader.byte(), reader.byte(), reader.unsigned(), reader.byte()];
+  const { buffer, byteOffset, length } = reader.sized();
+  return { start, bytes: Buffer.from(buffer, byteOffset, length) };
 }
 
 function functionNames(sections: Section[]): Map<string, number> {

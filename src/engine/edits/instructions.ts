@@ -4,6 +4,7 @@ import { unsigned } from "./binary.js";
 export type Code = number[];
 
 const NO_RESULT = 0x40;
+const ELSE = 0x05;
 export const END = 0x0b;
 export const I32 = 0x7f;
 
@@ -26,6 +27,8 @@ export const shiftRight = operator(0x76);
 export const isLess = operator(0x48);
 /** Takes two values and a condition, and gives the first value if the condition holds. */
 export const select = operator(0x1b);
+/** Takes a 64-bit value, as only OPA's code makes them. */
+export const lowWord = operator(0xa7);
 export const drop = operator(0x1a);
 export const returning = operator(0x0f);
 export const unreachable = operator(0x00);
@@ -52,6 +55,11 @@ export const locals = (count: number): Variable[] => Array.from({ length: count 
 export const global = (index: number): Variable => variable(0x23, 0x24, index);
 
 export const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, NO_RESULT, ...steps.flat(), END];
+
+/** One of two values. Unlike `select`, it works out only the one that it gives. */
+export function choose(condition: Code, ifSo: Operand, ifNot: Operand): Code {
+  return [...condition, 0x04, I32, ...push(ifSo), ELSE, ...push(ifNot), END];
+}
 
 export function repeatWhile(condition: Code, ...steps: Code[]): Code {
   const backToStart = [0x0c, 1];

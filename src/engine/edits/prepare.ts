@@ -6,11 +6,12 @@ import { useMemoArray } from "./memo-array.js";
 import { meter } from "./meter.js";
 import { correctNumbers } from "./numbers.js";
 import { visitInOrder } from "./ordering.js";
+import { useQuickArrays } from "./quick-arrays.js";
 import { useQuickLookup } from "./quick-lookup.js";
 import { readStoredPaths } from "./stored-paths.js";
 
 /** Edits that are only for speed. Each finds all that it needs before it changes anything. */
-const SHORTCUTS = { "memo array": useMemoArray, "quick look-up": useQuickLookup };
+const SHORTCUTS = { "memo array": useMemoArray, "quick look-up": useQuickLookup, "quick arrays": useQuickArrays };
 const EXPORTED = ["opa_object", "opa_object_insert", "opa_set", "opa_set_add", "opa_value_get", "opa_value_compare"];
 
 export interface EditOptions {
@@ -39,10 +40,11 @@ export async function prepareModule(wasm: Uint8Array, { shortcuts, shipped }: Ed
     "host's access": exportInternals,
     builtins: supplyBuiltins,
     numbers: correctNumbers,
-    "order of visits": visitInOrder,
     // The shipped rules cannot fail in a loop, and look up only by strings.
     ...(!shipped && { "early exit": exitEarly, "paths into data": readStoredPaths }),
     ...(shortcuts && SHORTCUTS),
+    // After the shortcuts, which look for the runtime's own way to visit.
+    "order of visits": visitInOrder,
     // Last, so that the loops of the other edits count too.
     ...(!shipped && { "decision limit": meter }),
   };

@@ -9,6 +9,8 @@ import { serviceNumber } from "./runtime-functions.js";
 
 /** Every rule takes `input` and then `data`. */
 const DATA_LOCAL = 1;
+/** The function that takes a step along such a path. For a string in an object it is `opa_value_get`. */
+export const PATH_STEP = "stored_path_step";
 
 export function readStoredPaths(module: EditableModule, callHost: CallHost): void {
   const get = module.require("opa_value_get");
@@ -23,6 +25,7 @@ export function readStoredPaths(module: EditableModule, callHost: CallHost): voi
       found,
     ),
   );
+  module.named.set(PATH_STEP, step);
   for (const rule of module.rules) {
     const code = instructionsOf(module, rule);
     const [onPath, steps] = [new Set([DATA_LOCAL]), new Set<number>()];

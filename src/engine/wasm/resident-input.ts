@@ -18,6 +18,8 @@ export class ResidentInput {
   readonly #arena: Arena;
   readonly #tables: Tables;
   readonly #strings: number[];
+  /** What each of them holds, where that is known. The types seldom change from one request to the next. */
+  readonly #held: (string | undefined)[] = [];
 
   constructor(arena: Arena, values: DataDocument) {
     const blank = (): number => values.strings.createPrivate(CAPACITY);
@@ -62,6 +64,8 @@ export class ResidentInput {
 
   #write(field: number, text: unknown): boolean {
     if (typeof text !== "string" || text.length > CAPACITY) return false;
+    if (text === this.#held[field]) return true;
+    this.#held[field] = undefined;
     const string = this.#strings[field] as number;
     const { bytes, words } = this.#arena;
     const start = string + HOST_STRING.headBytes;
@@ -74,6 +78,7 @@ export class ResidentInput {
     }
     words[(string >> 2) + STRING.length] = text.length;
     words[(string >> 2) + HOST_STRING.hash] = hash;
+    this.#held[field] = text;
     return true;
   }
 }

@@ -4,6 +4,12 @@ import { FNV, HOST_STRING, STRING, TYPE } from "./structs.js";
 const { uses: USES, hash: HASH, headBytes: HEAD_BYTES } = HOST_STRING;
 const SLOTS = 1 << 16;
 
+export function hashOf(bytes: Uint8Array, length: number): number {
+  let hash = FNV.start | 0;
+  for (let at = 0; at < length; at++) hash = Math.imul(hash, FNV.prime) ^ (bytes[at] as number);
+  return hash;
+}
+
 /** A text as OPA compares and hashes it. One object is used over and over, since a load handles millions. */
 export class Text {
   hash = 0;
@@ -16,9 +22,7 @@ export class Text {
     let length = 0;
     while (length < text.length && text.charCodeAt(length) < 0x80) bytes[length] = text.charCodeAt(length++);
     if (length < text.length) length = bytes.write(text);
-    let hash = FNV.start | 0;
-    for (let at = 0; at < length; at++) hash = Math.imul(hash, FNV.prime) ^ (bytes[at] as number);
-    this.hash = hash;
+    this.hash = hashOf(bytes, length);
     this.length = length;
     return this;
   }
