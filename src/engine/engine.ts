@@ -14,6 +14,11 @@ const MAX_PATCHES_AT_ONCE = 1500;
 const PATCHES_PER_BATCH = 128;
 /** The reductions that queued behind a large change, here and in the host's other sidecars, get the processor first. */
 const REST_BEFORE_PATCHING_MS = 400;
+/**
+ * A new memory brings on a full collection, whose threads want every core, and a build beside them would stall
+ * decisions. Nothing tells when they have finished sweeping, so the rest follows the size of the data.
+ */
+const REST_BEFORE_BUILDING = { msPerMiB: 7, maxMs: 2000 };
 
 /** One policy with one model loaded. */
 export class Engine {
@@ -33,7 +38,11 @@ export class Engine {
   /** Loads a model in slices, without holding up the event loop. `like` is an engine that holds about as much. */
   static async build(policy: CompiledPolicy, model: Model, signal?: AbortSignal, like?: Engine): Promise<Engine> {
     const engine = new Engine(policy, model);
-    if (like) engine.#instance.expect(like.heapBytes);
+    if (like) {
+      engine.#instance.expect(like.heapBytes);
+      const restMs = Math.min((like.heapBytes / 2 ** 20) * REST_BEFORE_BUILDING.msPerMiB, REST_BEFORE_BUILDING.maxMs);
+      await sleep(restMs, undefined, { signal });
+    }
     await engine.#patchInSlices(cellsOf(model), signal);
     return engine;
   }

@@ -60,11 +60,22 @@ export interface PolicySource
   digest?: string;
 }
 
-export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
-  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, ...traits } = source;
+/** What the edits and the compiler make of a deployment's module. It can be sent to another thread. */
+export type Compiled = Pick<CompiledPolicy, "module" | "shortcuts" | "warnings">;
+
+export async function compileModule(wasm: Uint8Array, shortcuts = true): Promise<Compiled> {
   const { wasm: edited, warnings } = await prepareModule(wasm, { shortcuts, shipped: false });
-  const [module, { BUILTINS }] = await Promise.all([WebAssembly.compile(edited), import("./builtins/all.js")]);
-  return { digest, module, builtins: BUILTINS, shortcuts, warnings, limit, ...traits };
+  return { module: await WebAssembly.compile(edited), shortcuts, warnings };
+}
+
+export async function policyOf(source: PolicySource, compiled: Compiled): Promise<CompiledPolicy> {
+  const { wasm, digest = digestOf(wasm), limit = DEFAULT_LIMIT, ...traits } = source;
+  const { BUILTINS } = await import("./builtins/all.js");
+  return { digest, builtins: BUILTINS, limit, ...compiled, ...traits };
+}
+
+export async function compilePolicy(source: PolicySource, shortcuts = true): Promise<CompiledPolicy> {
+  return policyOf(source, await compileModule(source.wasm, shortcuts));
 }
 
 type Shipped = "decision" | "admin";

@@ -24,9 +24,7 @@ export async function runCompiled(opa: Opa, rego: Files, data: Files, tests: str
   const entrypoints = tests.map((_, place) => `${PACKAGE}/t${place}`);
   let instance: Instance;
   try {
-    instance = new Instance(
-      (await unpack(await buildBundle(opa, sources, { data, entrypoints, withTests: true }))).policy,
-    );
+    instance = new Instance(await unpack(await buildBundle(opa, sources, { data, entrypoints, withTests: true })));
   } catch (error) {
     if (!hasCode(error, "invalid_policy", "policy_rejected")) throw error;
     if (tests.length === 1) return [error.message];

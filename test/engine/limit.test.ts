@@ -37,7 +37,7 @@ const bundle = await bundleWith(
   `f0(x) := x\n${doubling(50, (n, next) => `f${next}(x) := object.get({}, f${n}(x), f${n}(x))`)}\n${rules.join("\n")}`,
 );
 const loaded = await loadModel(model);
-const engineWith = async (limit) => Engine.build((await unpack(bundle, { limit })).policy, loaded);
+const engineWith = async (limit) => Engine.build(await unpack(bundle, { limit }), loaded);
 const [hurried, cramped] = [
   await engineWith({ ms: 20, memoryMiB: 1024 }),
   await engineWith({ ms: 60_000, memoryMiB: 4 }),

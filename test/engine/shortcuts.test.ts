@@ -63,7 +63,7 @@ test("the resident input keeps nothing of the request before, and equals the par
 
 test("a restriction reads each request's own context in the resident input, and none where it has none", async () => {
   const echo = await unpack(await bundleWith("deny contains json.marshal(input) if true"));
-  const engine = await Engine.build(echo.policy, await loadModel(oneClerk));
+  const engine = await Engine.build(echo, await loadModel(oneClerk));
   const seen = (asked) => JSON.parse(engine.decide(asked).context.restrictions[0]);
   const asking = {
     get amount() {

@@ -3,10 +3,10 @@ import type { DecisionLimit } from "../budget.js";
 import { type CompiledPolicy, compilePolicy, digestOf, type PolicySource } from "../policy.js";
 import { readArchive } from "./archive.js";
 import type { Key } from "./keys.js";
-import { hasOwnRule, readsAnyRecord, restrictionsReadIn, WASM, wasmOf } from "./manifest.js";
+import { hasOwnRule, readsAnyRecord, restrictionsReadIn, wasmOf } from "./manifest.js";
 import { probe } from "./probe.js";
 import { referenceDataOf } from "./reference-data.js";
-import { rejection } from "./rejection.js";
+import { rejection, unusableModule } from "./rejection.js";
 import { verifySignature } from "./signature.js";
 
 export interface Terms {
@@ -16,15 +16,12 @@ export interface Terms {
   limit?: DecisionLimit;
 }
 
-/** Checks all that can be checked without running the bundle's code, and compiles it. */
-export async function unpack(
-  bundle: Uint8Array,
-  { key, scope, limit }: Terms = {},
-): Promise<{ source: PolicySource; policy: CompiledPolicy }> {
+/** Checks all that can be checked without its module. */
+export async function sourceIn(bundle: Uint8Array, { key, scope, limit }: Terms = {}): Promise<PolicySource> {
   const files = await readArchive(bundle);
   if (key) await verifySignature(files, key, scope);
   const [wasm, data] = [wasmOf(files), referenceDataOf(files)?.json];
-  const source = {
+  return {
     wasm,
     data,
     limit,
@@ -33,16 +30,17 @@ export async function unpack(
     keepsToRequest: !readsAnyRecord(files),
     restrictionsRead: restrictionsReadIn(files),
   };
-  try {
-    return { source, policy: await compilePolicy(source) };
-  } catch (error) {
-    throw rejection(`its ${WASM} cannot be used: ${messageOf(error)}`);
-  }
+}
+
+/** Compiles a bundle without running its code. */
+export async function unpack(bundle: Uint8Array, terms?: Terms): Promise<CompiledPolicy> {
+  return compilePolicy(await sourceIn(bundle, terms)).catch((error) =>
+    Promise.reject(unusableModule(messageOf(error))),
+  );
 }
 
 export async function admit(bundle: Uint8Array, terms?: Terms): Promise<CompiledPolicy> {
-  const { source, policy } = await unpack(bundle, terms);
-  const finding = await probe(source, policy);
+  const { policy, finding } = await probe(await sourceIn(bundle, terms));
   if (finding) throw rejection(finding.cause);
   return policy;
 }

@@ -14,11 +14,15 @@ export function constant(value: number): Code {
   return [0x41, ...signed(value | 0)];
 }
 
+/** Several times quicker than `flat`, which every process would pay for at its start. */
+const joined = (parts: Code[]): Code => ([] as Code).concat(...parts);
+
 export type Operand = Code | number;
 const push = (operand: Operand): Code => (typeof operand === "number" ? constant(operand) : operand);
 const operator =
   (...opcode: number[]) =>
-  (...operands: Operand[]): Code => [...operands.flatMap(push), ...opcode];
+  (...operands: Operand[]): Code =>
+    joined(operands.map(push)).concat(opcode);
 
 export const [isZero, equal, differ, below] = [operator(0x45), operator(0x46), operator(0x47), operator(0x49)];
 export const [add, subtract, multiply] = [operator(0x6a), operator(0x6b), operator(0x6c)];
@@ -35,8 +39,8 @@ export const unreachable = operator(0x00);
 /** Takes an address, a byte and a length. */
 export const fill = operator(0xfc, 0x0b, 0);
 
-export const wordAt = (address: Code, word = 0): Code => [...address, 0x28, 0, ...unsigned(4 * word)];
-export const byteAt = (address: Code): Code => [...address, 0x2d, 0, 0];
+export const wordAt = (address: Code, word = 0): Code => address.concat(0x28, 0, unsigned(4 * word));
+export const byteAt = (address: Code): Code => address.concat(0x2d, 0, 0);
 export const storeWord = operator(0x36, 0, 0);
 export const call = (index: number, ...operands: Operand[]): Code => operator(0x10, ...unsigned(index))(...operands);
 /** Calls the first function of a table. */
@@ -54,11 +58,11 @@ export const local = (index: number): Variable => variable(0x20, 0x21, index);
 export const locals = (count: number): Variable[] => Array.from({ length: count }, (_, index) => local(index));
 export const global = (index: number): Variable => variable(0x23, 0x24, index);
 
-export const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, NO_RESULT, ...steps.flat(), END];
+export const when = (condition: Code, ...steps: Code[]): Code => condition.concat(0x04, NO_RESULT, ...steps, END);
 
 /** One of two values. Unlike `select`, it works out only the one that it gives. */
 export function choose(condition: Code, ifSo: Operand, ifNot: Operand): Code {
-  return [...condition, 0x04, I32, ...push(ifSo), ELSE, ...push(ifNot), END];
+  return condition.concat(0x04, I32, push(ifSo), ELSE, push(ifNot), END);
 }
 
 export function repeatWhile(condition: Code, ...steps: Code[]): Code {
@@ -68,5 +72,5 @@ export function repeatWhile(condition: Code, ...steps: Code[]): Code {
 
 /** A function's body, with `locals` more than its parameters. The last step gives its result. */
 export function body(locals: number, ...steps: Code[]): Uint8Array {
-  return Uint8Array.from([1, locals, I32, ...steps.flat(), END]);
+  return Uint8Array.from([1, locals, I32].concat(...steps, END));
 }

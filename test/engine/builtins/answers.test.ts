@@ -71,7 +71,7 @@ const rules = CASES.map(
   ([text], place) =>
     `deny contains sprintf("%v", [[${text}]]) if { input.context.case == ${place}; x := operands[0]; y := operands[1]; [x, y] }`,
 );
-const { policy } = await unpack(
+const policy = await unpack(
   await bundleWith(`operands := object.get(input.context, "operands", object.get(data.partyscope.attributes.user, "operands", 0))
 any_is_large(texts) if { some text in texts; to_number(text) > 5 }
 ${rules.join("\n")}`),
@@ -114,7 +114,7 @@ test.each(["decision", "admin"])("the shipped %s module has every builtin that i
 });
 
 test("a bundle that the release built gets the corrections", async () => {
-  const { policy: stored } = await unpack(readFileSync(packageFile("test/engine/bundle/layout-1.tar.gz")));
+  const stored = await unpack(readFileSync(packageFile("test/engine/bundle/layout-1.tar.gz")));
   const { abi, arena, host } = startRuntime(stored);
   const given = (json) => parseInto(abi, () => arena.bytes, Buffer.from(json));
   // As compiled, its RE2 takes \C for any byte. Go's refuses it.

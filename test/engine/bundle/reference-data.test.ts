@@ -37,7 +37,7 @@ test("data files lie where OPA puts them, and keep their digits", () => {
 
 test("a look-up does not go through the entries", async () => {
   // Were each a search, these would be a billion steps, and far past the limit.
-  const { policy } = await unpack(bundle, { limit: { ms: 3000, memoryMiB: 64 } });
+  const policy = await unpack(bundle, { limit: { ms: 3000, memoryMiB: 64 } });
   expect(codes(await Engine.build(policy, engine.model), { ibans })).toEqual(["many"]);
 });
 

@@ -16,7 +16,7 @@ import { tempDir } from "../../support/processes.js";
 const secret = fileWith("correct horse battery staple, twice over\n");
 const [rsa, ec, shared] = [keyPair("rsa"), keyPair("ec"), { signingKey: secret, verificationKey: secret }];
 const verify = async (bundle, { verificationKey }, scope?) =>
-  (await unpack(bundle, { key: readVerificationKey(verificationKey), scope })).policy;
+  unpack(bundle, { key: readVerificationKey(verificationKey), scope });
 const signed = await buildBundle(opa, builtinRego, ec);
 /** OPA 1.17 garbles the comments of the Rego that it copies into a WASM bundle, and then cannot read its copies. */
 const uncommented = Object.fromEntries(

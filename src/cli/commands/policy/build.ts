@@ -23,7 +23,7 @@ async function build(folder: string | undefined, flags: BuildFlags): Promise<voi
   if (signingScope !== undefined && signingKey === undefined) {
     throw new PartyscopeError("bad_usage", "--signing-scope needs --signing-key");
   }
-  const [{ Opa }, { withoutTests }, { buildProject, openProject }, { unpack }, { probe }] = await Promise.all([
+  const [{ Opa }, { withoutTests }, { buildProject, openProject }, { sourceIn }, { probe }] = await Promise.all([
     import("../../../engine/compiler/opa.js"),
     import("../../../engine/compiler/files.js"),
     import("../../../engine/compiler/project.js"),
@@ -35,8 +35,7 @@ async function build(folder: string | undefined, flags: BuildFlags): Promise<voi
     throw new PartyscopeError("bad_usage", `${folder} holds no Rego to build. For the built-in policy, give no folder`);
   }
   const { bundle, warnings } = await buildProject(await Opa.find(), project, { signingKey, signingScope });
-  const { source, policy } = await unpack(bundle);
-  const finding = await probe(source, policy);
+  const { policy, finding } = await probe(await sourceIn(bundle));
   if (finding?.kind === "unfit") throw new PartyscopeError("invalid_policy", `The policy is refused: ${finding.cause}`);
   await writeOutput(output, bundle);
   const warning = finding && `Every sidecar will reject this bundle: ${finding.cause}`;
