@@ -27,7 +27,7 @@ const nameOf = (policy: PolicyRef | undefined): string => policy?.digest ?? BUIL
 
 /**
  * Keeps an engine equal to a source. A change is in service at once, and a large one is patched in afterwards. A new
- * policy is built aside and swapped in between two requests, and so is a large change where the engine cannot leap.
+ * policy takes over the data between two requests. Where the engine can do neither, another is built aside.
  */
 export class LiveEngine {
   view: View | undefined;
@@ -147,7 +147,11 @@ export class LiveEngine {
       const policy =
         running?.policy ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
       const signal = this.#closing.signal;
-      const engine = await Engine.build(policy, this.#newest().model, signal, this.view?.engine);
+      // A policy that was replaced in the meantime never comes into force.
+      const isWanted = (): boolean => running !== undefined || name === nameOf(this.#newest().policy);
+      const engine =
+        (isWanted() && this.view?.engine.tryHandOver(policy)) ||
+        (await Engine.build(policy, this.#newest().model, signal, this.view?.engine));
       if (engine.canLeap) engine.prepareToLeap();
       let reached: { state: SourceState; at: number } | undefined;
       for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {
@@ -158,8 +162,7 @@ export class LiveEngine {
         if (round >= CATCH_UP_ROUNDS && isAnAdvance) reached = target;
       }
       signal.throwIfAborted();
-      // A policy that was replaced while it was being built never comes into force.
-      if (running || name === nameOf(this.#newest().policy)) {
+      if (isWanted()) {
         this.#swapIn({ engine, state: reached?.state ?? this.#newest() }, name);
         this.behindSince = reached?.at;
       }

@@ -29,9 +29,9 @@ export class Engine {
   #standIn: Workbench | undefined;
   #bench: Workbench | undefined;
 
-  private constructor(policy: CompiledPolicy, model: Model) {
+  private constructor(policy: CompiledPolicy, model: Model, instance = new Instance(policy)) {
     this.policy = policy;
-    this.#instance = new Instance(policy);
+    this.#instance = instance;
     this.#model = model;
   }
 
@@ -104,6 +104,18 @@ export class Engine {
     } while (!this.#tryPatch(loaded, this.#model));
     this.#standIn.reset(EMPTY_MODEL);
     this.#standIn = undefined;
+  }
+
+  /**
+   * An engine with the same data under another policy, made in one step by taking this one's memory. Undefined where that
+   * cannot be done. From then on a workbench answers here, for the searches that began under this policy.
+   */
+  tryHandOver(policy: CompiledPolicy): Engine | undefined {
+    const handOver = this.canLeap && !this.#standIn && this.#instance.prepareHandOver(policy);
+    if (!handOver) return undefined;
+    this.#standIn = this.prepareToLeap();
+    this.#standIn.reset(this.#model);
+    return new Engine(policy, this.#model, handOver());
   }
 
   /** Moves to any model, in slices. Meanwhile the data is a mixture, so this is not for an engine in service. */

@@ -11,10 +11,11 @@ import { DataDocument } from "./wasm/data-document.js";
 import type { Host } from "./wasm/host.js";
 import { ResidentInput } from "./wasm/resident-input.js";
 import { ResultTexts } from "./wasm/result-texts.js";
-import { startRuntime, textAt } from "./wasm/runtime.js";
+import { type Runtime, startRuntime, startRuntimeIn, textAt } from "./wasm/runtime.js";
 
 /** Generous: parsed JSON takes up to this many times its text. Pages that are never touched cost nothing. */
 const BYTES_PER_CHARACTER = 64;
+const HANDED_OVER = "its data has gone to another policy";
 
 /** Sets the value at a path in the data document, or removes it when `value` is undefined. */
 export interface Patch {
@@ -42,10 +43,12 @@ export class Instance {
   readonly #context: number;
   #data!: DataDocument;
   #resident!: ResidentInput;
-  #broken = false;
+  /** Why it refuses all work. */
+  #fault: string | undefined;
 
-  constructor(policy: CompiledPolicy) {
-    const { abi, arena, host, entrypoints, context, reference } = startRuntime(policy);
+  /** The rest is for `prepareHandOver`: a runtime in the memory of the instance whose data is kept. */
+  constructor(policy: CompiledPolicy, runtime: Runtime = startRuntime(policy), former?: Instance) {
+    const { abi, arena, host, entrypoints, constantsEnd, context, reference } = runtime;
     this.#abi = abi;
     this.#arena = arena;
     this.#host = host;
@@ -56,13 +59,16 @@ export class Instance {
     this.#hasOwnRule = policy.hasOwnRule === true;
     this.#room = (policy.limit?.memoryMiB ?? 0) * 2 ** 20;
     this.#stackBase = abi.stackPointer.value;
-    this.#resultTexts = policy.shortcuts ? new ResultTexts(arena, (value) => this.#dump(value)) : undefined;
-    this.clear();
+    this.#resultTexts = policy.shortcuts
+      ? new ResultTexts(arena, constantsEnd, (value) => this.#dump(value))
+      : undefined;
+    if (former) this.#hold(former.#data, former.#resident);
+    else this.clear();
   }
 
   /** Bytes that the data takes. */
   get heapBytes(): number {
-    return this.#arena.top;
+    return this.#arena.usedBytes;
   }
 
   get entrypoints(): string[] {
@@ -81,10 +87,30 @@ export class Instance {
 
   /** Empties the data document of all but the reference data. */
   clear(): void {
-    this.#broken = false;
-    this.#data = new DataDocument(this.#arena, this.#reference);
-    this.#resident = new ResidentInput(this.#arena, this.#data);
-    this.#abi.opa_eval_ctx_set_data(this.#context, this.#data.address);
+    if (this.#fault === HANDED_OVER) throw engineFault(HANDED_OVER);
+    this.#fault = undefined;
+    const data = new DataDocument(this.#arena);
+    this.#hold(data, new ResidentInput(this.#arena, data));
+  }
+
+  /**
+   * The step that gives this instance's memory, with the data in it, to another policy. Undefined if that policy does not
+   * fit there. Once the step has begun, whether or not it succeeds, this instance refuses all work.
+   */
+  prepareHandOver(policy: CompiledPolicy): (() => Instance) | undefined {
+    if (this.#fault || (policy.data?.length ?? 0) > this.#arena.base) return undefined;
+    const trial = startRuntime(policy);
+    if (!this.#arena.hasRoomFor(trial.arena)) return undefined;
+    return () => {
+      this.#fault = HANDED_OVER;
+      return new Instance(policy, startRuntimeIn(this.#arena, policy, trial), this);
+    };
+  }
+
+  #hold(data: DataDocument, resident: ResidentInput): void {
+    [this.#data, this.#resident] = [data, resident];
+    data.setReference(this.#reference);
+    this.#abi.opa_eval_ctx_set_data(this.#context, data.address);
   }
 
   /** The result set as JSON text: `[{"result":…}]`, or `[]` when the rule is undefined. Null is no input. */
@@ -103,7 +129,7 @@ export class Instance {
   #run(entrypoint: string, json: string | null, isResident: boolean, nowMs: number | undefined): string {
     const id = this.#entrypoints[entrypoint];
     if (id === undefined) throw engineFault(`the policy has no entrypoint ${entrypoint}`);
-    if (this.#broken) throw engineFault("its data could not be updated");
+    if (this.#fault) throw engineFault(this.#fault);
     const [abi, host] = [this.#abi, this.#host];
     try {
       const parsed = this.#begin(json);
@@ -154,15 +180,15 @@ export class Instance {
 
   /** Applies patches in order. After a failure the data is unknown, so the instance refuses all work until it is cleared. */
   patch(patches: Patch[]): void {
-    if (this.#broken) throw engineFault("its data could not be updated");
+    if (this.#fault) throw engineFault(this.#fault);
     try {
       for (const { path, value, expectedKeys } of patches) {
         if (value === undefined) this.#data.remove(path);
         else this.#data.set(path, value, expectedKeys);
       }
     } catch (thrown) {
-      this.#broken = true;
-      throw engineFault(`its data could not be updated: ${messageOf(thrown)}`);
+      this.#fault = "its data could not be updated";
+      throw engineFault(`${this.#fault}: ${messageOf(thrown)}`);
     }
   }
 }

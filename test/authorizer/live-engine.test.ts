@@ -4,6 +4,7 @@ import { LiveAuthorizer } from "../../src/authorizer/live-authorizer.js";
 import { Engine } from "../../src/engine/engine.js";
 import { Instance } from "../../src/engine/instance.js";
 import { builtinPolicy } from "../../src/engine/policy.js";
+import { Arena } from "../../src/engine/wasm/arena.js";
 import { PartyscopeError } from "../../src/errors.js";
 import { change, FolderSite, failure, INSTRUCTION, OPERATOR, REDUCTION } from "../data-sync/stores/backends.js";
 import { eventually } from "../support/redis.js";
@@ -60,6 +61,30 @@ test("the token of a push that is in force holds while the next one is rejected"
   await expect(authorizer.reach(bad, 20)).rejects.toMatchObject(failure("revision_unavailable"));
   await authorizer.reach(good, 0);
   expect(authorizer.health().policy).toBe("good");
+});
+
+test("a pushed policy takes over the data, and no engine is built", async () => {
+  const { authorizer, commit, push, reason } = await following();
+  const build = vi.spyOn(Engine, "build");
+  await authorizer.reach(await push("first"), LONG_MS);
+  await authorizer.reach(await commit(REDUCTION), 0);
+  await authorizer.reach(await push("second"), LONG_MS);
+  expect([authorizer.health().policy, reason()]).toEqual(["second", "party_scope_reduced"]);
+  expect(build).not.toHaveBeenCalled();
+});
+
+test("when taking over the data fails halfway, reductions still bind, and an engine is built", async () => {
+  const { authorizer, commit, push, reason } = await following();
+  vi.spyOn(Arena.prototype, "passTo").mockImplementationOnce(() => {
+    throw new Error("It went wrong");
+  });
+  const pushed = await push("new");
+  await eventually(() => expect(authorizer.health().problems).toEqual(["It went wrong"]));
+  expect(reason()).toBe("allowed");
+  await authorizer.reach(await commit(REDUCTION), 0);
+  expect(reason()).toBe("party_scope_reduced");
+  await authorizer.reach(pushed, LONG_MS);
+  expect([authorizer.health(), reason()]).toMatchObject([{ policy: "new", problems: [] }, "party_scope_reduced"]);
 });
 
 /** As under a policy that may read any record. */

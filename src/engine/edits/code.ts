@@ -15,6 +15,7 @@ export const OPCODE = {
   getLocal: 0x20,
   setLocal: 0x21,
   teeLocal: 0x22,
+  growMemory: 0x40,
   constant: 0x41,
   longConstant: 0x42,
 } as const;
@@ -32,7 +33,9 @@ export interface Rewriter {
   atLoop?: Code;
   /** What takes the place of a call, if anything. Its operands are on the stack. */
   atCall?(callee: number, newLocal: () => Variable, place: number): Code | undefined;
-  /** Code to run after some instructions, by their places in `instructionsOf`. */
+  /** What takes the place of some instructions, by their places in `instructionsOf`. */
+  instead?: Map<number, Code>;
+  /** Code to run after some instructions, by those places too. */
   after?: Map<number, Code>;
 }
 
@@ -75,7 +78,8 @@ export function instructionsOf(module: EditableModule, index: number): Instructi
   return code;
 }
 
-export function rewrite(module: EditableModule, index: number, { atStart, atLoop, atCall, after }: Rewriter): void {
+export function rewrite(module: EditableModule, index: number, rewriter: Rewriter): void {
+  const { atStart, atLoop, atCall, instead: replaced, after } = rewriter;
   const body = module.bodyOf(index);
   const reader = new Reader(body);
   const declared = readLocals(reader);
@@ -87,7 +91,7 @@ export function rewrite(module: EditableModule, index: number, { atStart, atLoop
     const start = reader.position;
     const opcode = reader.byte();
     const operand = readImmediates(reader, opcode);
-    const instead = opcode === OPCODE.call ? atCall?.(operand, newLocal, place) : undefined;
+    const instead = replaced?.get(place) ?? (opcode === OPCODE.call ? atCall?.(operand, newLocal, place) : undefined);
     const code = instead ?? (opcode === OPCODE.loop ? atLoop : after?.get(place));
     if (!code) continue;
     parts.push(body.subarray(copied, instead ? start : reader.position), Uint8Array.from(code));

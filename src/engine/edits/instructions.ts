@@ -36,6 +36,7 @@ export const lowWord = operator(0xa7);
 export const drop = operator(0x1a);
 export const returning = operator(0x0f);
 export const unreachable = operator(0x00);
+export const memoryPages = operator(0x3f, 0);
 /** Takes an address, a byte and a length. */
 export const fill = operator(0xfc, 0x0b, 0);
 

@@ -8,10 +8,16 @@ import { correctNumbers } from "./numbers.js";
 import { visitInOrder } from "./ordering.js";
 import { useQuickArrays } from "./quick-arrays.js";
 import { useQuickLookup } from "./quick-lookup.js";
+import { startQuietly } from "./quiet-start.js";
 import { readStoredPaths } from "./stored-paths.js";
 
 /** Edits that are only for speed. Each finds all that it needs before it changes anything. */
-const SHORTCUTS = { "memo array": useMemoArray, "quick look-up": useQuickLookup, "quick arrays": useQuickArrays };
+const SHORTCUTS = {
+  "memo array": useMemoArray,
+  "quick look-up": useQuickLookup,
+  "quick arrays": useQuickArrays,
+  "quiet start": startQuietly,
+};
 const EXPORTED = ["opa_object", "opa_object_insert", "opa_set", "opa_set_add", "opa_value_get", "opa_value_compare"];
 
 export interface EditOptions {

@@ -77,18 +77,18 @@ export async function useQuickArrays(module: EditableModule): Promise<void> {
   const cases = new Map(Object.entries(ARRAY_CASES).map(([name, arrayCase]) => [module.named.get(name), arrayCase]));
   const pacer = new Pacer();
   for (const rule of module.rules) {
-    const checks = lengthChecks(module, instructionsOf(module, rule));
+    const instead = lengthChecks(module, instructionsOf(module, rule));
     let scratch: [op.Variable, op.Variable] | undefined;
-    const atCall = (callee: number, newLocal: () => op.Variable, place: number): op.Code | undefined => {
+    const atCall = (callee: number, newLocal: () => op.Variable): op.Code | undefined => {
       const arrayCase = cases.get(callee);
-      if (!arrayCase) return checks.get(place);
+      if (!arrayCase) return undefined;
       scratch ??= [newLocal(), newLocal()];
       const [[value, key], operands] = [scratch, scratch.slice(0, module.parameterCount(callee))];
       const takeOperands = operands.toReversed().flatMap((operand) => operand.set([]));
       const usual = op.call(callee, ...operands);
       return [...takeOperands, ...op.choose(isArray(value), arrayCase(value, key, usual), usual)];
     };
-    rewrite(module, rule, { atCall });
+    rewrite(module, rule, { atCall, instead });
     if (pacer.due(true)) await pacer.pause();
   }
 }

@@ -5,6 +5,8 @@ const MIB = 1 << 20;
 export const MAX_MEMORY = 2047 * MIB;
 const MAX_GROWTH = 256 * MIB;
 const MAX_EXACT_BYTES = 256;
+/** Left free above a policy, so that a somewhat larger one can take its place. Pages that are never touched cost nothing. */
+const ROOM_FOR_NEXT_POLICY = 2 * MIB;
 
 /** Blocks come in few sizes, so that a freed one is soon wanted again. */
 function blockSize(bytes: number): number {
@@ -17,34 +19,56 @@ function blockSize(bytes: number): number {
  */
 export class Arena {
   top: number;
-  /** Below this lie the module's own constants. */
-  readonly constantsEnd: number;
-  /** From there to here lies what outlasts `clear`, such as the reference data. */
+  /** Below this lies what belongs to the policy, and outlasts `clear`: its constants and its reference data. */
   readonly base: number;
-  readonly #abi: Abi;
-  readonly #memory: WebAssembly.Memory;
+  readonly memory: WebAssembly.Memory;
+  #abi: Abi;
+  #policyEnd: number;
   /** By size, the first free block. Its first word is the address of the next. */
   readonly #freeBlocks = new Map<number, number>();
   #bytes: Buffer;
   #words: Int32Array;
 
-  constructor(abi: Abi, memory: WebAssembly.Memory, constantsEnd: number) {
+  constructor(abi: Abi, memory: WebAssembly.Memory) {
     this.#abi = abi;
-    this.#memory = memory;
-    this.constantsEnd = constantsEnd;
-    this.base = this.top = (abi.opa_heap_ptr_get() + 7) & ~7;
+    this.memory = memory;
+    this.#policyEnd = abi.opa_heap_ptr_get();
+    this.base = this.top = (this.#policyEnd + ROOM_FOR_NEXT_POLICY + 7) & ~7;
     this.#bytes = Buffer.from(memory.buffer);
     this.#words = new Int32Array(memory.buffer);
   }
 
+  /** What the policy and the data take. */
+  get usedBytes(): number {
+    return this.#policyEnd + this.top - this.base;
+  }
+
+  /** Whether the policy of another arena would fit below this one's data. */
+  hasRoomFor(other: Arena): boolean {
+    return other.#policyEnd <= this.base;
+  }
+
+  /** Erases the policy. The memory below `base` is then as a module expects to find it. */
+  vacate(): void {
+    this.bytes.fill(0, 0, this.#policyEnd);
+  }
+
+  /** Goes on with a module that has been started in the vacated memory. */
+  passTo(abi: Abi): this {
+    this.#abi = abi;
+    this.#policyEnd = abi.opa_heap_ptr_get();
+    if (this.#policyEnd > this.base) throw new Error("the policy has overwritten the data");
+    return this;
+  }
+
   /** Growth detaches every view, so neither this nor `words` may be kept across an allocation or an evaluation. */
   get bytes(): Buffer {
-    if (this.#bytes.length === 0) this.#bytes = Buffer.from(this.#memory.buffer);
+    if (this.#bytes.length === 0) this.#bytes = Buffer.from(this.memory.buffer);
     return this.#bytes;
   }
 
   get words(): Int32Array {
-    if (this.#words.length === 0) this.#words = new Int32Array(this.#memory.buffer);
+    if (this.#words.length === 0) this.#words = new Int32Array(this.memory.buffer);
     return this.#words;
   }
 

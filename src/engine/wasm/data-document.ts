@@ -14,20 +14,27 @@ export class DataDocument {
   readonly #constants = new Map<boolean | null, number>();
   /** The numbers 0, 1, 2 and so on, which every array shares. */
   readonly #indexes: number[] = [];
+  #reference: ReadonlyMap<string, number> = new Map();
 
-  /** It takes the whole arena. `reference` has values that lie outside it, under keys that no patch may name. */
-  constructor(arena: Arena, reference: ReadonlyMap<string, number> = new Map()) {
+  /** It takes the whole arena. */
+  constructor(arena: Arena) {
     arena.clear();
     this.#arena = arena;
     this.strings = new Strings(arena);
     this.tables = new Tables(arena, this.strings);
-    this.address = this.tables.create(1 + reference.size);
-    for (const [key, value] of reference) this.tables.put(this.address, text.of(key), value);
+    this.address = this.tables.create(1);
     for (const constant of [null, false, true]) {
       const address = arena.allocate(4);
       arena.set(address, 0, constant === null ? TYPE.null : TYPE.boolean | (Number(constant) << 8));
       this.#constants.set(constant, address);
     }
+  }
+
+  /** Replaces the reference data: values that lie outside the arena, under keys that no patch may name. */
+  setReference(reference: ReadonlyMap<string, number>): void {
+    for (const key of this.#reference.keys()) this.tables.remove(this.address, text.of(key));
+    for (const [key, value] of reference) this.tables.put(this.address, text.of(key), value);
+    this.#reference = reference;
   }
 
   /** Sets a JSON value, and makes the objects on the way to it. With `expectedKeys`, the value is an empty object. */

@@ -13,13 +13,15 @@ const isAligned = (address: number): boolean => address > 0 && (address & 3) ===
  */
 export class ResultTexts {
   readonly #arena: Arena;
+  readonly #constantsEnd: number;
   readonly #dump: (value: number) => string;
   readonly #known = new Map<number, { parts: Int32Array; text: string }>();
   /** The result at hand, flattened: the type and size of each container, and the address of each constant. */
   readonly #parts = new Int32Array(MAX_PARTS);
   #count = 0;
 
-  constructor(arena: Arena, dump: (value: number) => string) {
+  constructor(arena: Arena, constantsEnd: number, dump: (value: number) => string) {
+    this.#constantsEnd = constantsEnd;
     this.#arena = arena;
     this.#dump = dump;
   }
@@ -45,7 +47,7 @@ export class ResultTexts {
   /** False if the value is large, is not aligned, or holds anything but objects, sets and constants. */
   #flatten(value: number, words: Int32Array): boolean {
     if (this.#count + 2 > MAX_PARTS) return false;
-    if (value > 0 && value < this.#arena.constantsEnd) {
+    if (value > 0 && value < this.#constantsEnd) {
       this.#parts[this.#count++] = value;
       return true;
     }

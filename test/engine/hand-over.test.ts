@@ -1,0 +1,102 @@
+import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { unpack } from "../../src/engine/bundle/admit.js";
+import { Engine } from "../../src/engine/engine.js";
+import { Instance } from "../../src/engine/instance.js";
+import { builtinPolicy, ENTRYPOINTS } from "../../src/engine/policy.js";
+import { startRuntime, startRuntimeIn } from "../../src/engine/wasm/runtime.js";
+import { loadModel } from "../../src/model/builder.js";
+import { packageFile } from "../../src/package-files.js";
+import { documentsWithRequests, NOW } from "../reference/generators.js";
+import { bundleWith, model, request } from "../support/policies.js";
+
+const builtIn = await builtinPolicy();
+const released = await unpack(readFileSync(packageFile("test/engine/bundle/layout-1.tar.gz")));
+const reading = await unpack(
+  await bundleWith(`deny contains "listed" if input.context.iban in data.list
+deny contains "keyed" if data.keys[input.context.iban]
+deny contains "torn" if torn
+torn := value if some value in input.context.values`),
+);
+const withData = (data) => ({ ...reading, keepsToRequest: true, data: Buffer.from(JSON.stringify(data)) });
+const ibans = (count, prefix) => Array.from({ length: count }, (_, n) => `${prefix}${n}`);
+const codes = (engine, context) => engine.decide(request(context)).context.restrictions ?? [];
+const loaded = await loadModel(model);
+
+test("through any run of policies and changes, the engine explains as one that was built afresh", async () => {
+  const policies = [builtIn, { ...released, keepsToRequest: true }, withData({ list: ibans(5000, "DE") })];
+  const step = fc.tuple(fc.constantFrom(...policies), documentsWithRequests);
+  const property = fc.asyncProperty(fc.array(step, { minLength: 3, maxLength: 3 }), async (steps) => {
+    let engine = await Engine.build(builtIn, loaded);
+    for (const [policy, { document, requests }] of steps) {
+      const next = await loadModel(document);
+      await engine.catchUp(next);
+      engine = engine.tryHandOver(policy);
+      const explanations = (each) => requests.map((asked) => each.evaluate(ENTRYPOINTS.explanation, asked, NOW));
+      expect(explanations(engine)).toEqual(explanations(await Engine.build(policy, next)));
+    }
+  });
+  await fc.assert(property, { seed: 554, numRuns: 6 });
+});
+
+test("each policy reads its own reference data, and none of the one before", async () => {
+  let engine = await Engine.build(withData({ list: ibans(40, "DE"), keys: { FR1: true } }), loaded);
+  const refusals = () => ["DE1", "FR1", "IT1"].map((iban) => codes(engine, { iban }));
+  expect(refusals()).toEqual([["listed"], ["keyed"], []]);
+  engine = engine.tryHandOver(withData({ list: ibans(40, "IT") }));
+  expect(refusals()).toEqual([[], [], ["listed"]]);
+  engine = engine.tryHandOver(builtIn);
+  expect(refusals()).toEqual([[], [], []]);
+});
+
+test("the former engine goes on answering by its own policy and model", async () => {
+  const former = await Engine.build(withData({ list: ["DE1"] }), loaded);
+  const engine = former.tryHandOver(builtIn);
+  await engine.catchUp(await loadModel({ ...model, objects: [] }));
+  expect(engine.decide(request()).context.reason).toBe("unknown_object");
+  expect([former.decide(request()).decision, codes(former, { iban: "DE1" })]).toEqual([true, ["listed"]]);
+});
+
+test("an instance that has handed its data over cannot touch it again", () => {
+  const former = new Instance(builtIn);
+  former.prepareHandOver(builtIn)();
+  for (const work of [() => former.ask(ENTRYPOINTS.decision, request()), () => former.patch([]), () => former.clear()])
+    expect(work).toThrow("its data has gone to another policy");
+  expect(former.prepareHandOver(builtIn)).toBeUndefined();
+});
+
+test("an error in the new policy is a fault with its cause, and the next decision is right", async () => {
+  const engine = (await Engine.build(builtIn, loaded)).tryHandOver(withData({}));
+  expect(() => codes(engine, { values: [1, 2] })).toThrow("var assignment conflict");
+  expect(codes(engine, { values: [1] })).toEqual(["torn"]);
+});
+
+test("nothing is handed over, or changed, where the new policy does not fit below the data", async () => {
+  const engine = await Engine.build(withData({ list: ["DE1"] }), loaded);
+  for (const count of [100_000, 400_000]) {
+    expect(engine.tryHandOver(withData({ list: ibans(count, "IT") }))).toBeUndefined();
+  }
+  expect(codes(engine.tryHandOver(engine.policy), { iban: "DE1" })).toEqual(["listed"]);
+});
+
+test("nor from a policy that may read any record, or while a large change is being patched in", async () => {
+  const readsAny = await Engine.build({ ...builtIn, keepsToRequest: false }, loaded);
+  expect(readsAny.tryHandOver(builtIn)).toBeUndefined();
+  const engine = await Engine.build(builtIn, loaded);
+  const leaping = engine.leap(await loadModel({ ...model, objects: [] }), new AbortController().signal);
+  expect(engine.tryHandOver(builtIn)).toBeUndefined();
+  await leaping;
+  expect(engine.tryHandOver(builtIn).decide(request()).context.reason).toBe("unknown_object");
+});
+
+test.each([
+  ["built in", builtIn],
+  ["built now", reading],
+  ["released", released],
+])("a policy that is %s starts in a memory without growing it, which would bring on a collection", (_, policy) => {
+  const { arena } = startRuntime(builtIn);
+  const { buffer } = arena.memory;
+  startRuntimeIn(arena, policy, startRuntime(policy));
+  expect(arena.memory.buffer === buffer).toBe(true);
+});
