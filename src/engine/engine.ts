@@ -14,6 +14,8 @@ const MAX_PATCHES_AT_ONCE = 1500;
 const PATCHES_PER_BATCH = 128;
 /** The reductions that queued behind a large change, here and in the host's other sidecars, get the processor first. */
 const REST_BEFORE_PATCHING_MS = 400;
+/** With less data, a full collection is over before it could stall decisions. */
+const LARGE_BYTES = 32 * 2 ** 20;
 /**
  * A new memory brings on a full collection, whose threads want every core, and a build beside them would stall
  * decisions. Nothing tells when they have finished sweeping, so the rest follows the size of the data.
@@ -38,12 +40,14 @@ export class Engine {
   /** Loads a model in slices, without holding up the event loop. `like` is an engine that holds about as much. */
   static async build(policy: CompiledPolicy, model: Model, signal?: AbortSignal, like?: Engine): Promise<Engine> {
     const engine = new Engine(policy, model);
-    if (like) {
+    if (like && like.heapBytes > LARGE_BYTES) {
       engine.#instance.expect(like.heapBytes);
       const restMs = Math.min((like.heapBytes / 2 ** 20) * REST_BEFORE_BUILDING.msPerMiB, REST_BEFORE_BUILDING.maxMs);
       await sleep(restMs, undefined, { signal });
     }
     await engine.#patchInSlices(cellsOf(model), signal);
+    // Now, rather than when a pushed policy makes its first decision.
+    if (engine.heapBytes > LARGE_BYTES) engine.#instance.expect(0);
     return engine;
   }
 

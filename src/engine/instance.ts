@@ -1,6 +1,6 @@
 // This file, wasm/ and edits/ reach below the SDK's public surface, to OPA's WASM ABI 1.3. It is pinned for their sake.
 import { messageOf, PartyscopeError } from "../errors.js";
-import { type DecisionLimit, LimitExceeded, setBudget } from "./budget.js";
+import { DEFAULT_LIMIT, type DecisionLimit, LimitExceeded, setBudget } from "./budget.js";
 import type { CompiledPolicy } from "./policy.js";
 import { inputFor } from "./request.js";
 import { jsonText } from "./values/printing.js";
@@ -80,9 +80,12 @@ export class Instance {
     return this.#host.lacking;
   }
 
-  /** Makes room for that much data, as far as it fits. Each growth of a large memory brings on a full collection. */
+  /**
+   * Makes room for that much more data, as far as it fits, and for the decisions of any policy with the usual limit. Each
+   * growth of a large memory brings on a full collection.
+   */
   expect(bytes: number): void {
-    this.#arena.reserve(0, bytes + this.#room);
+    this.#arena.reserve(0, bytes + Math.max(this.#room, DEFAULT_LIMIT.memoryMiB * 2 ** 20));
   }
 
   /** Empties the data document of all but the reference data. */

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { ModelBuilder } from "../../model/builder.js";
 import { KINDS, LIST_OF_KIND } from "../../model/records.js";
@@ -63,5 +64,8 @@ async function tryOnThread(source: PolicySource): Promise<Trial> {
 export async function probe(source: PolicySource): Promise<{ policy: CompiledPolicy; finding: Finding | undefined }> {
   const trial = await (isBundled ? tryHere : tryOnThread)(source);
   if ("unusable" in trial) throw unusableModule(trial.unusable);
-  return { policy: await policyOf(source, trial.compiled), finding: trial.finding };
+  const policy = await policyOf(source, trial.compiled);
+  // That may have loaded the builtins. Decisions get a turn before the policy is put to work.
+  await nextTurn();
+  return { policy, finding: trial.finding };
 }
