@@ -80,12 +80,13 @@ function filterIn({ body }: Answer): Filter {
   return { owners, include, exclude, exact };
 }
 
-const headersOf = ({ minRevision, requestId }: ReadOptions): Call["headers"] => ({
+const traceparentOf = ({ traceId, spanId, traceFlags }: Trace): string => `00-${traceId}-${spanId}-0${traceFlags & 1}`;
+
+const headersOf = ({ minRevision, requestId }: ReadOptions, trace?: Trace): Call["headers"] => ({
   "X-Min-Revision": minRevision,
   "X-Request-ID": requestId,
+  traceparent: trace && traceparentOf(trace),
 });
-
-const traceparentOf = ({ traceId, spanId, traceFlags }: Trace): string => `00-${traceId}-${spanId}-0${traceFlags & 1}`;
 
 function pageIn<Result>({ body, revision }: Answer): SearchPage<Result> {
   const { results, page } = body as Partial<SearchPage<Result>>;
@@ -116,7 +117,7 @@ export function createClient(options: ClientOptions): Client {
       traced("remote", call, request, async (trace) => {
         const body = write(request);
         checkReadOptions(read);
-        const headers = { ...headersOf(read), traceparent: trace && traceparentOf(trace) };
+        const headers = headersOf(read, trace);
         return resultIn(await transport.post({ path, body, as: "reader", headers }), request);
       });
   // `inputFor` refuses what JSON would quietly change, such as an amount of NaN.
