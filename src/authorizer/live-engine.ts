@@ -98,7 +98,7 @@ export class LiveEngine {
     if (wanted !== this.#rejection?.name) this.#rejection = undefined;
     const dataIsCurrent = this.#patch(state);
     this.behindSince = dataIsCurrent ? undefined : (this.behindSince ?? performance.now());
-    const isSettled = dataIsCurrent && (policyIsCurrent || this.policyRejected);
+    const isSettled = dataIsCurrent && (policyIsCurrent || this.policyRejected) && !this.view?.engine.hasHandedOver;
     if (isSettled) this.#fault = undefined;
     else if (!this.#building && !this.#retry) {
       // A policy that does not come must not hold up the data. An engine that never ran has none to fall back to.
@@ -146,31 +146,33 @@ export class LiveEngine {
     try {
       const policy =
         running?.policy ?? (state.policy ? await this.#gate(await state.policy.read()) : await builtinPolicy());
-      const signal = this.#closing.signal;
-      // A policy that was replaced in the meantime never comes into force.
-      const isWanted = (): boolean => running !== undefined || name === nameOf(this.#newest().policy);
-      const engine =
-        (isWanted() && this.view?.engine.tryHandOver(policy)) ||
-        (await Engine.build(policy, this.#newest().model, signal, this.view?.engine));
-      if (engine.canLeap) engine.prepareToLeap();
-      let reached: { state: SourceState; at: number } | undefined;
-      for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {
-        const target = { state: this.#newest(), at: performance.now() };
-        await engine.catchUp(target.state.model, signal);
-        // A stream of changes could keep ahead for ever, and keep every revocation out with it.
-        const isAnAdvance = this.behindSince !== undefined && this.behindSince <= target.at;
-        if (round >= CATCH_UP_ROUNDS && isAnAdvance) reached = target;
-      }
-      signal.throwIfAborted();
-      if (isWanted()) {
-        this.#swapIn({ engine, state: reached?.state ?? this.#newest() }, name);
-        this.behindSince = reached?.at;
-      }
+      // A policy that is replaced in the meantime never comes into force.
+      await this.#putInService({ name, policy }, () => running !== undefined || name === nameOf(this.#newest().policy));
     } catch (error) {
       if (!this.#closing.signal.aborted) this.#recordFailure(error, name);
     }
     this.#building = false;
     this.#follow();
+  }
+
+  async #putInService({ name, policy }: NamedPolicy, isWanted: () => boolean): Promise<void> {
+    const signal = this.#closing.signal;
+    const handOver = await this.view?.engine.prepareHandOver(policy);
+    if (!isWanted()) return;
+    const engine = handOver?.() ?? (await Engine.build(policy, this.#newest().model, signal, this.view?.engine));
+    if (engine.canLeap) engine.prepareToLeap();
+    let reached: { state: SourceState; at: number } | undefined;
+    for (let round = 1; !reached && !engine.tryAdvance(this.#newest().model); round++) {
+      const target = { state: this.#newest(), at: performance.now() };
+      await engine.catchUp(target.state.model, signal);
+      // A stream of changes could keep ahead for ever, and keep every revocation out with it.
+      const isAnAdvance = this.behindSince !== undefined && this.behindSince <= target.at;
+      if (round >= CATCH_UP_ROUNDS && isAnAdvance) reached = target;
+    }
+    signal.throwIfAborted();
+    if (!isWanted()) return;
+    this.#swapIn({ engine, state: reached?.state ?? this.#newest() }, name);
+    this.behindSince = reached?.at;
   }
 
   #newest(): SourceState {

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { differences, nearDifferences } from "../model/differences.js";
 import { EMPTY_MODEL, type Model } from "../model/model.js";
 import { Pacer } from "../pacer.js";
@@ -16,11 +16,6 @@ const PATCHES_PER_BATCH = 128;
 const REST_BEFORE_PATCHING_MS = 400;
 /** With less data, a full collection is over before it could stall decisions. */
 const LARGE_BYTES = 32 * 2 ** 20;
-/**
- * A new memory brings on a full collection, whose threads want every core, and a build beside them would stall
- * decisions. Nothing tells when they have finished sweeping, so the rest follows the size of the data.
- */
-const REST_BEFORE_BUILDING = { msPerMiB: 7, maxMs: 2000 };
 
 /** One policy with one model loaded. */
 export class Engine {
@@ -40,11 +35,7 @@ export class Engine {
   /** Loads a model in slices, without holding up the event loop. `like` is an engine that holds about as much. */
   static async build(policy: CompiledPolicy, model: Model, signal?: AbortSignal, like?: Engine): Promise<Engine> {
     const engine = new Engine(policy, model);
-    if (like && like.heapBytes > LARGE_BYTES) {
-      engine.#instance.expect(like.heapBytes);
-      const restMs = Math.min((like.heapBytes / 2 ** 20) * REST_BEFORE_BUILDING.msPerMiB, REST_BEFORE_BUILDING.maxMs);
-      await sleep(restMs, undefined, { signal });
-    }
+    if (like) engine.#instance.expect(like.heapBytes);
     await engine.#patchInSlices(cellsOf(model), signal);
     // Now, rather than when a pushed policy makes its first decision.
     if (engine.heapBytes > LARGE_BYTES) engine.#instance.expect(0);
@@ -111,15 +102,30 @@ export class Engine {
   }
 
   /**
-   * An engine with the same data under another policy, made in one step by taking this one's memory. Undefined where that
-   * cannot be done. From then on a workbench answers here, for the searches that began under this policy.
+   * Gets ready to give this engine's memory, with the data in it, to another policy. The step that it returns does that at
+   * once, or gives undefined where it cannot be done. From then on a workbench answers here, for the searches under way.
    */
-  tryHandOver(policy: CompiledPolicy): Engine | undefined {
-    const handOver = this.canLeap && !this.#standIn && this.#instance.prepareHandOver(policy);
-    if (!handOver) return undefined;
-    this.#standIn = this.prepareToLeap();
-    this.#standIn.reset(this.#model);
-    return new Engine(policy, this.#model, handOver());
+  async prepareHandOver(policy: CompiledPolicy): Promise<() => Engine | undefined> {
+    const handOver = this.canLeap && !this.#standIn ? this.#instance.prepareHandOver(policy) : undefined;
+    if (!handOver) return () => undefined;
+    // The trial, the workbench and the step each parse the reference data, so each gets a turn of its own.
+    await nextTurn();
+    const bench = policy.keepsToRequest ? new Workbench(policy, EMPTY_MODEL) : undefined;
+    bench?.reset(EMPTY_MODEL);
+    await nextTurn();
+    return () => {
+      if (this.#standIn) return undefined;
+      this.#standIn = this.prepareToLeap();
+      this.#standIn.reset(this.#model);
+      const engine = new Engine(policy, this.#model, handOver());
+      engine.#bench = bench;
+      return engine;
+    };
+  }
+
+  /** Whether it has given its memory away, and so answers more slowly for good. */
+  get hasHandedOver(): boolean {
+    return this.#instance.hasHandedOver;
   }
 
   /** Moves to any model, in slices. Meanwhile the data is a mixture, so this is not for an engine in service. */

@@ -71,6 +71,10 @@ export class Instance {
     return this.#arena.usedBytes;
   }
 
+  get hasHandedOver(): boolean {
+    return this.#fault === HANDED_OVER;
+  }
+
   get entrypoints(): string[] {
     return Object.keys(this.#entrypoints);
   }
@@ -90,7 +94,7 @@ export class Instance {
 
   /** Empties the data document of all but the reference data. */
   clear(): void {
-    if (this.#fault === HANDED_OVER) throw engineFault(HANDED_OVER);
+    if (this.hasHandedOver) throw engineFault(HANDED_OVER);
     this.#fault = undefined;
     const data = new DataDocument(this.#arena);
     this.#hold(data, new ResidentInput(this.#arena, data));
@@ -105,6 +109,7 @@ export class Instance {
     const trial = startRuntime(policy);
     if (!this.#arena.hasRoomFor(trial.arena)) return undefined;
     return () => {
+      if (this.#fault) throw engineFault(this.#fault);
       this.#fault = HANDED_OVER;
       return new Instance(policy, startRuntimeIn(this.#arena, policy, trial), this);
     };

@@ -42,6 +42,7 @@ async function following(gates = {}) {
 test("the token of a push promises its policy even after another push", async () => {
   const slow = new AbortController();
   const { authorizer, add, push } = await following({ first: () => once(slow.signal, "abort") });
+  const build = vi.spyOn(Engine, "build");
   const before = await add(1);
   const first = await push("first");
   await push("second");
@@ -51,6 +52,7 @@ test("the token of a push promises its policy even after another push", async ()
   slow.abort();
   await authorizer.reach(first, LONG_MS);
   expect(authorizer.health().policy).toBe("second");
+  expect(build, "nothing is built for a policy that was replaced").not.toHaveBeenCalled();
 });
 
 test("the token of a push that is in force holds while the next one is rejected", async () => {
@@ -85,6 +87,19 @@ test("when taking over the data fails halfway, reductions still bind, and an eng
   expect(reason()).toBe("party_scope_reduced");
   await authorizer.reach(pushed, LONG_MS);
   expect([authorizer.health(), reason()]).toMatchObject([{ policy: "new", problems: [] }, "party_scope_reduced"]);
+});
+
+test("after such a failure, an engine is built even if the push is undone", async () => {
+  const { authorizer, push } = await following();
+  await authorizer.reach(await push("old"), LONG_MS);
+  vi.spyOn(Arena.prototype, "passTo").mockImplementationOnce(() => {
+    throw new Error("It went wrong");
+  });
+  await push("new");
+  await eventually(() => expect(authorizer.health().problems).toEqual(["It went wrong"]));
+  await push("old");
+  await eventually(() => expect(authorizer.statistics().rebuilds).toBe(1));
+  expect([authorizer.health().policy, authorizer.view().engine.hasHandedOver]).toEqual(["old", false]);
 });
 
 /** As under a policy that may read any record. */

@@ -22,6 +22,7 @@ torn := value if some value in input.context.values`),
 const withData = (data) => ({ ...reading, keepsToRequest: true, data: Buffer.from(JSON.stringify(data)) });
 const ibans = (count, prefix) => Array.from({ length: count }, (_, n) => `${prefix}${n}`);
 const codes = (engine, context) => engine.decide(request(context)).context.restrictions ?? [];
+const handedOver = async (engine, policy) => (await engine.prepareHandOver(policy))();
 const loaded = await loadModel(model);
 
 test("through any run of policies and changes, the engine explains as one that was built afresh", async () => {
@@ -32,7 +33,7 @@ test("through any run of policies and changes, the engine explains as one that w
     for (const [policy, { document, requests }] of steps) {
       const next = await loadModel(document);
       await engine.catchUp(next);
-      engine = engine.tryHandOver(policy);
+      engine = await handedOver(engine, policy);
       const explanations = (each) => requests.map((asked) => each.evaluate(ENTRYPOINTS.explanation, asked, NOW));
       expect(explanations(engine)).toEqual(explanations(await Engine.build(policy, next)));
     }
@@ -44,15 +45,15 @@ test("each policy reads its own reference data, and none of the one before", asy
   let engine = await Engine.build(withData({ list: ibans(40, "DE"), keys: { FR1: true } }), loaded);
   const refusals = () => ["DE1", "FR1", "IT1"].map((iban) => codes(engine, { iban }));
   expect(refusals()).toEqual([["listed"], ["keyed"], []]);
-  engine = engine.tryHandOver(withData({ list: ibans(40, "IT") }));
+  engine = await handedOver(engine, withData({ list: ibans(40, "IT") }));
   expect(refusals()).toEqual([[], [], ["listed"]]);
-  engine = engine.tryHandOver(builtIn);
+  engine = await handedOver(engine, builtIn);
   expect(refusals()).toEqual([[], [], []]);
 });
 
 test("the former engine goes on answering by its own policy and model", async () => {
   const former = await Engine.build(withData({ list: ["DE1"] }), loaded);
-  const engine = former.tryHandOver(builtIn);
+  const engine = await handedOver(former, builtIn);
   await engine.catchUp(await loadModel({ ...model, objects: [] }));
   expect(engine.decide(request()).context.reason).toBe("unknown_object");
   expect([former.decide(request()).decision, codes(former, { iban: "DE1" })]).toEqual([true, ["listed"]]);
@@ -66,8 +67,15 @@ test("an instance that has handed its data over cannot touch it again", () => {
   expect(former.prepareHandOver(builtIn)).toBeUndefined();
 });
 
+test("data that a patch has spoilt since the preparation is not handed over", () => {
+  const former = new Instance(builtIn);
+  const handOver = former.prepareHandOver(builtIn);
+  expect(() => former.patch([{ path: ["model"], value: Number.NaN }])).toThrow("a value is not JSON");
+  expect(handOver).toThrow("its data could not be updated");
+});
+
 test("an error in the new policy is a fault with its cause, and the next decision is right", async () => {
-  const engine = (await Engine.build(builtIn, loaded)).tryHandOver(withData({}));
+  const engine = await handedOver(await Engine.build(builtIn, loaded), withData({}));
   expect(() => codes(engine, { values: [1, 2] })).toThrow("var assignment conflict");
   expect(codes(engine, { values: [1] })).toEqual(["torn"]);
 });
@@ -75,19 +83,20 @@ test("an error in the new policy is a fault with its cause, and the next decisio
 test("nothing is handed over, or changed, where the new policy does not fit below the data", async () => {
   const engine = await Engine.build(withData({ list: ["DE1"] }), loaded);
   for (const count of [100_000, 400_000]) {
-    expect(engine.tryHandOver(withData({ list: ibans(count, "IT") }))).toBeUndefined();
+    expect(await handedOver(engine, withData({ list: ibans(count, "IT") }))).toBeUndefined();
   }
-  expect(codes(engine.tryHandOver(engine.policy), { iban: "DE1" })).toEqual(["listed"]);
+  expect(codes(await handedOver(engine, engine.policy), { iban: "DE1" })).toEqual(["listed"]);
 });
 
 test("nor from a policy that may read any record, or while a large change is being patched in", async () => {
   const readsAny = await Engine.build({ ...builtIn, keepsToRequest: false }, loaded);
-  expect(readsAny.tryHandOver(builtIn)).toBeUndefined();
+  expect(await handedOver(readsAny, builtIn)).toBeUndefined();
   const engine = await Engine.build(builtIn, loaded);
+  const prepared = await engine.prepareHandOver(builtIn);
   const leaping = engine.leap(await loadModel({ ...model, objects: [] }), new AbortController().signal);
-  expect(engine.tryHandOver(builtIn)).toBeUndefined();
+  expect([prepared(), await handedOver(engine, builtIn)]).toEqual([undefined, undefined]);
   await leaping;
-  expect(engine.tryHandOver(builtIn).decide(request()).context.reason).toBe("unknown_object");
+  expect((await handedOver(engine, builtIn)).decide(request()).context.reason).toBe("unknown_object");
 });
 
 test.each([
