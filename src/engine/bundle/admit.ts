@@ -3,10 +3,10 @@ import type { DecisionLimit } from "../budget.js";
 import { type CompiledPolicy, compilePolicy, digestOf, type PolicySource } from "../policy.js";
 import { readArchive } from "./archive.js";
 import type { Key } from "./keys.js";
-import { hasOwnRule, readsAnyRecord, restrictionsReadIn, wasmOf } from "./manifest.js";
+import { hasOwnRule, readsAnyRecord, restrictionsReadIn, unusableModule, wasmOf } from "./manifest.js";
 import { probe } from "./probe.js";
 import { referenceDataOf } from "./reference-data.js";
-import { rejection, unusableModule } from "./rejection.js";
+import { rejection } from "./rejection.js";
 import { verifySignature } from "./signature.js";
 
 export interface Terms {

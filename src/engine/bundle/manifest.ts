@@ -1,3 +1,5 @@
+import type { PartyscopeError } from "../../errors.js";
+
 import { LAYOUT_VERSION } from "../layout.js";
 import type { ResourceReads } from "../policy.js";
 import { type Archive, jsonIn } from "./archive.js";
@@ -61,3 +63,5 @@ export function wasmOf(files: Archive): Buffer {
   }
   return wasm;
 }
+
+export const unusableModule = (cause: string): PartyscopeError => rejection(`its ${WASM} cannot be used: ${cause}`);

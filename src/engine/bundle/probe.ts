@@ -7,9 +7,9 @@ import { DEFAULT_LIMIT } from "../budget.js";
 import { cellsOf } from "../patches.js";
 import { type CompiledPolicy, type PolicySource, policyOf } from "../policy.js";
 import type { Finding } from "./examine.js";
+import { unusableModule } from "./manifest.js";
 import { PROBE_MODEL } from "./probe-cases.js";
 import type { ProbeMessage } from "./probe-worker.js";
-import { unusableModule } from "./rejection.js";
 import type { Trial, TrialJob } from "./trial.js";
 
 /** The built-in policy needs some tens of milliseconds. The rest is for a busy machine. */

@@ -3,5 +3,3 @@ import { PartyscopeError } from "../../errors.js";
 export function rejection(cause: string): PartyscopeError {
   return new PartyscopeError("policy_rejected", `The policy bundle is rejected: ${cause}`);
 }
-
-export const unusableModule = (cause: string): PartyscopeError => rejection(`its policy.wasm cannot be used: ${cause}`);

@@ -5,6 +5,7 @@ import { hashOf } from "../wasm/strings.js";
 import { ENTRY, FNV, HOST_STRING, OBJECT, STRING, TYPE } from "../wasm/structs.js";
 import { instructionsOf, OPCODE, rewrite } from "./code.js";
 import type { EditableModule } from "./editable-module.js";
+import { isOfType } from "./host-calls.js";
 import {
   add,
   and,
@@ -38,11 +39,10 @@ const [object, key, entry, candidate, candidateBytes] = [local(0), local(1), loc
 const found = returning(wordAt(entry, ENTRY.value));
 const bucketCount = wordAt(object, OBJECT.bucketCount);
 
-const isString = (value: Code): Code =>
-  or(equal(byteAt(value), TYPE.string), equal(byteAt(value), TYPE.internedString));
+const isString = (value: Code): Code => or(isOfType(value, TYPE.string), isOfType(value, TYPE.internedString));
 
 const isHostString = (value: Code): Code =>
-  choose(equal(byteAt(value), TYPE.string), equal(wordAt(value, STRING.bytes), add(value, HOST_STRING.headBytes)), 0);
+  choose(isOfType(value, TYPE.string), equal(wordAt(value, STRING.bytes), add(value, HOST_STRING.headBytes)), 0);
 
 const unlessObject = (fallback: number): Code =>
   when(or(isZero(object), differ(byteAt(object), TYPE.object)), returning(call(fallback, object, key)));
